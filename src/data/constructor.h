@@ -1,0 +1,20 @@
+/* How a datatype was built, alike for the ordinary and the large-count constructors. */
+#ifndef HS_CONSTRUCTOR_H
+#define HS_CONSTRUCTOR_H
+
+#include "common.h"
+
+#include <mpi.h>
+
+typedef struct {
+    int combiner;
+    MPI_Count *numbers; /* every numeric argument, in the order of the constructor's signature */
+    MPI_Datatype *types;
+    size_t type_count;
+} hs_constructor;
+
+/* False if memory ran out. A basic type has no arguments. */
+bool hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor);
+void hs_constructor_free(hs_constructor *constructor);
+
+#endif

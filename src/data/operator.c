@@ -1,0 +1,47 @@
+/* A user's operator only ever sees private, aligned copies of its operands. So it may overwrite
+ * either, assign padding, or rely on alignment, and the caller's gaps stay untouched. */
+#include "data/operator.h"
+
+#include <stdlib.h>
+
+#define BATCH_BYTES (8 * HS_KIB) /* both operands stay in the first-level cache */
+#define LARGEST_PADDING (64 * HS_KIB)
+
+bool hs_staging_prepare(hs_staging *staging, const hs_type *type, size_t bytes)
+{
+    size_t step = (size_t)labs(type->extent);
+    size_t batch = hs_max(1, hs_min(bytes / type->size, BATCH_BYTES / hs_max(step, type->size)));
+    /* An operator may copy whole structs, of which the type names only some fields. */
+    size_t margin = hs_min(step, LARGEST_PADDING) + 2 * HS_CACHE_LINE;
+    size_t others = (batch - 1) * step;
+    size_t each = hs_round_up((size_t)type->true_extent + others + 2 * margin, HS_CACHE_LINE);
+    if (staging->capacity < 2 * each) {
+        free(staging->memory);
+        staging->memory = calloc(2, each);
+        staging->capacity = staging->memory ? 2 * each : 0;
+    }
+    uintptr_t first = (uintptr_t)staging->memory + margin + (type->extent < 0 ? others : 0);
+    staging->left = (first - (uintptr_t)type->true_lower) & ~(uintptr_t)(HS_CACHE_LINE - 1);
+    staging->right = staging->left + each;
+    staging->batch = batch;
+    return staging->memory != NULL;
+}
+
+void hs_reduce_by_user(const hs_reduction *reduction, char *out, const char *left,
+                       const char *right, size_t bytes)
+{
+    const hs_type *type = reduction->type;
+    void *in = (void *)reduction->staging->left;
+    void *inout = (void *)reduction->staging->right;
+    hs_buffer staged_left = hs_typed_buffer(in, type);
+    hs_buffer staged_right = hs_typed_buffer(inout, type);
+    size_t batch = reduction->staging->batch * type->size;
+    for (size_t at = 0; at < bytes && !*reduction->error; at += batch) {
+        size_t length = hs_min(batch, bytes - at);
+        hs_write(&staged_left, 0, length, left + at);
+        hs_write(&staged_right, 0, length, right + at);
+        *reduction->error = PMPI_Reduce_local(in, inout, (int)(length / type->size), type->handle,
+                                              reduction->handle);
+        hs_read(&staged_right, 0, length, out + at);
+    }
+}

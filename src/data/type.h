@@ -1,0 +1,54 @@
+/* What halfskip knows about an MPI datatype. */
+#ifndef HS_TYPE_H
+#define HS_TYPE_H
+
+#include "data/keyval.h"
+#include "data/shape.h"
+
+#include <mpi.h>
+
+typedef struct {
+    MPI_Datatype handle;
+    size_t size;
+    ptrdiff_t extent, true_lower, true_extent;
+    const hs_shape *stream; /* of endless elements; null where they lie packed from true_lower on */
+    hs_scalar scalar;       /* of a predefined type that has kernels */
+    bool inexact;           /* holds floating-point numbers */
+    hs_kernel kernels[HS_OPERATORS]; /* null where MPI does not define the operator */
+    hs_shape element, elements;      /* what `stream` points into */
+} hs_type;
+
+#define HS_TYPE_TABLE_BITS 9
+extern const hs_type *hs_predefined_types[1 << HS_TYPE_TABLE_BITS];
+
+/* Once, after hs_kernels_start. */
+void hs_predefined_types_start(void);
+
+static inline const hs_type *hs_predefined_type(MPI_Datatype handle)
+{
+    size_t slot = hs_hash_handle((uintptr_t)handle, HS_TYPE_TABLE_BITS);
+    while (hs_predefined_types[slot] && hs_predefined_types[slot]->handle != handle)
+        slot = (slot + 1) % HS_LENGTH(hs_predefined_types);
+    return hs_predefined_types[slot];
+}
+
+/* Any other type, decoded once and cached in an attribute that dies with it. Gives MPI_ERR_TYPE
+ * for a type that the host rejects. `comm` is only lent to the host for that check. */
+int hs_derived_type(MPI_Datatype handle, MPI_Comm comm, const hs_type **type);
+
+/* The key of that attribute; hold it while calling hs_derived_type. */
+extern hs_keyval hs_type_keyval;
+
+/* Fills in all that follows from `handle` and `element`. */
+void hs_type_complete(hs_type *type);
+
+/* The shape of one element. Sets `inexact` if it holds floating-point numbers. */
+hs_shape hs_type_decode(MPI_Datatype handle, hs_arena *arena, bool *inexact);
+
+static inline hs_buffer hs_typed_buffer(const void *address, const hs_type *type)
+{
+    uintptr_t lower = type->stream ? 0 : (uintptr_t)type->true_lower;
+    return (hs_buffer){(uintptr_t)address + lower, type->stream, 0};
+}
+
+#endif
