@@ -1,0 +1,142 @@
+#include "comm/comm.h"
+
+#include "comm/budget.h"
+
+#include <stdlib.h>
+
+#define LARGEST_CACHED_SCRATCH (32 * HS_MIB)
+
+hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own)
+{
+    int reason = (int)own;
+    int highest = HS_REASON_NO_COMMUNICATOR;
+    PMPI_Allreduce(&reason, &highest, 1, MPI_INT, MPI_MAX, comm->user);
+    return own > (hs_reason)highest ? own : (hs_reason)highest;
+}
+
+/* Collective: all ranks get their memory, or none does. */
+static hs_reason allocate_agreed(const hs_comm *comm, size_t bytes, size_t charge, char **memory)
+{
+    bool allowed = hs_budget_take(HS_BUDGET_BYTES, charge);
+    *memory = allowed ? aligned_alloc(HS_CACHE_LINE, hs_round_up(bytes, HS_CACHE_LINE)) : NULL;
+    hs_reason own = *memory ? HS_ROUTED : HS_REASON_NO_MEMORY;
+    hs_reason reason = hs_comm_agree(comm, allowed ? own : HS_REASON_CAP);
+    if (reason) {
+        free(*memory);
+        hs_budget_return(HS_BUDGET_BYTES, allowed ? charge : 0);
+    }
+    return reason;
+}
+
+static size_t table_bytes(const hs_comm *comm)
+{
+    size_t entry =
+        4 * sizeof(hs_span) + sizeof(size_t) + sizeof(hs_round) + 2 * sizeof(int) + sizeof(bool);
+    return ((size_t)comm->size + 1) * entry;
+}
+
+static hs_reason open_tables(hs_comm *comm)
+{
+    char *memory = NULL;
+    hs_reason reason = allocate_agreed(comm, table_bytes(comm), table_bytes(comm), &memory);
+    if (reason)
+        return reason;
+    size_t entries = (size_t)comm->size + 1;
+    hs_tables *tables = &comm->tables;
+    tables->blocks = (hs_span *)memory;
+    tables->slice = tables->blocks + entries;
+    tables->lane = tables->slice + entries;
+    tables->local = tables->lane + entries;
+    tables->positions = (size_t *)(tables->local + entries);
+    tables->rounds = (hs_round *)(tables->positions + entries);
+    tables->peers = (int *)(tables->rounds + entries);
+    tables->distances = tables->peers + entries;
+    tables->partial = (bool *)(tables->distances + entries);
+    return HS_ROUTED;
+}
+
+static void close_tables(hs_comm *comm)
+{
+    free(comm->tables.blocks);
+    hs_budget_return(HS_BUDGET_BYTES, table_bytes(comm));
+}
+
+static const struct {
+    hs_reason (*open)(hs_comm *comm);
+    void (*close)(hs_comm *comm);
+} resources[HS_RESOURCES] = {
+    [HS_TABLES] = {open_tables, close_tables},
+    [HS_TEAM] = {hs_team_open, hs_team_close},
+    [HS_LINK] = {hs_link_open, hs_link_close},
+};
+
+/* Scratch that lasts for a single call does not count against the cap. */
+static size_t scratch_charge(size_t bytes)
+{
+    return bytes > LARGEST_CACHED_SCRATCH ? 0 : bytes;
+}
+
+static void free_scratch(hs_comm *comm)
+{
+    free(comm->scratch);
+    hs_budget_return(HS_BUDGET_BYTES, scratch_charge(comm->scratch_bytes));
+    comm->scratch = NULL;
+    comm->scratch_bytes = 0;
+}
+
+/* Doubles, so that agreements are rare. A failure keeps what smaller calls have used so far. */
+static hs_reason grow_scratch(hs_comm *comm, size_t needed)
+{
+    if (comm->scratch_refusal)
+        return comm->scratch_refusal;
+    size_t bytes = 4 * HS_KIB;
+    while (bytes < hs_min(needed, LARGEST_CACHED_SCRATCH))
+        bytes *= 2;
+    bytes = hs_max(bytes, needed);
+    char *memory = NULL;
+    comm->scratch_refusal = allocate_agreed(comm, bytes, scratch_charge(bytes), &memory);
+    if (comm->scratch_refusal)
+        return comm->scratch_refusal;
+    free_scratch(comm);
+    comm->scratch = memory;
+    comm->scratch_bytes = bytes;
+    return HS_ROUTED;
+}
+
+hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes)
+{
+    for (unsigned i = 0; i < HS_RESOURCES; i++) {
+        if (!((needs & ~comm->ready) >> i & 1))
+            continue;
+        if (!comm->refusals[i])
+            comm->refusals[i] = resources[i].open(comm);
+        if (comm->refusals[i])
+            return comm->refusals[i];
+        comm->ready |= 1U << i;
+    }
+    return scratch_bytes > comm->scratch_bytes ? grow_scratch(comm, scratch_bytes) : HS_ROUTED;
+}
+
+void hs_comm_trim(hs_comm *comm)
+{
+    if (comm->scratch_bytes > LARGEST_CACHED_SCRATCH)
+        free_scratch(comm);
+}
+
+void hs_comm_release(hs_comm *comm)
+{
+    for (unsigned i = 0; i < HS_RESOURCES; i++)
+        if (comm->ready >> i & 1)
+            resources[i].close(comm);
+    free_scratch(comm);
+    free(comm->staging.memory);
+}
+
+int hs_comm_raise(hs_comm *comm)
+{
+    int error = comm->error;
+    comm->error = MPI_SUCCESS;
+    hs_team_break(&comm->team);
+    PMPI_Comm_call_errhandler(comm->user, error);
+    return error;
+}

@@ -1,0 +1,73 @@
+/* What algorithms work with on one communicator.
+ *
+ * Each resource is set up when a call first needs it. All ranks agree on the outcome, and a
+ * failure is final, so that later calls keep their route and their bits. Releasing is local. */
+#ifndef HS_COMM_H
+#define HS_COMM_H
+
+#include "comm/placement.h"
+#include "comm/reason.h"
+#include "data/operator.h"
+#include "schedule/schedule.h"
+#include "transport/link.h"
+#include "transport/team.h"
+
+typedef enum { HS_TABLES, HS_TEAM, HS_LINK, HS_RESOURCES } hs_resource;
+#define HS_NEEDS_TEAM (1U << HS_TABLES | 1U << HS_TEAM)
+#define HS_NEEDS_LINK (1U << HS_TABLES | 1U << HS_LINK)
+
+/* Arrays with an entry for each rank and one more, so that calls allocate nothing. */
+typedef struct {
+    hs_span *blocks; /* the call's own */
+    hs_span *slice;  /* the parts of them now being worked on */
+    hs_span *lane, *local;
+    size_t *positions;
+    hs_round *rounds;
+    int *peers, *distances;
+    bool *partial;
+} hs_tables;
+
+typedef struct {
+    MPI_Comm user;
+    int rank, size;
+    int error;      /* of the running call */
+    unsigned ready; /* a bit for each hs_resource */
+    hs_team team;
+    hs_tables tables;
+    hs_placement placement;
+    hs_link link;
+    char *scratch;
+    size_t scratch_bytes;
+    hs_reason scratch_refusal; /* why it cannot grow */
+    hs_reason refusals[HS_RESOURCES];
+    hs_staging staging;
+} hs_comm;
+
+/* Collective: the highest reason that any rank gives. */
+hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own);
+
+/* Collective: sets up the resources in `needs` and at least `scratch_bytes`, both of which must
+ * be the same on all ranks. */
+hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes);
+
+/* Lets go of scratch that is too large to cache. */
+void hs_comm_trim(hs_comm *comm);
+
+void hs_comm_release(hs_comm *comm);
+
+/* Hands the call's error to the user's handler, and returns it. */
+int hs_comm_raise(hs_comm *comm);
+
+/* What an algorithm returns. */
+static inline int hs_comm_outcome(hs_comm *comm)
+{
+    return HS_UNLIKELY(comm->error) ? hs_comm_raise(comm) : MPI_SUCCESS;
+}
+
+/* For comm.c: each is collective, and leaves nothing behind if it fails. */
+hs_reason hs_team_open(hs_comm *comm);
+void hs_team_close(hs_comm *comm);
+hs_reason hs_link_open(hs_comm *comm);
+void hs_link_close(hs_comm *comm);
+
+#endif

@@ -1,0 +1,78 @@
+#include "transport/segment.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Growing a file past this limit raises SIGXFSZ. */
+static bool within_file_size_limit(size_t bytes)
+{
+    struct rlimit limit;
+    return getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur >= bytes;
+}
+
+hs_ticket hs_segment_create(size_t bytes)
+{
+    int descriptor = memfd_create("halfskip", MFD_CLOEXEC);
+    if (descriptor < 0)
+        descriptor = open("/dev/shm", O_TMPFILE | O_EXCL | O_RDWR | O_CLOEXEC, 0600);
+    if (descriptor < 0)
+        return (hs_ticket){.descriptor = -1};
+    struct stat status;
+    if (!within_file_size_limit(bytes) || fchmod(descriptor, 0600) ||
+        ftruncate(descriptor, (off_t)bytes) || fstat(descriptor, &status)) {
+        close(descriptor);
+        return (hs_ticket){.descriptor = -1};
+    }
+    return (hs_ticket){getpid(), descriptor, status.st_dev, status.st_ino};
+}
+
+void hs_segment_withdraw(const hs_ticket *ticket)
+{
+    if (ticket->descriptor >= 0)
+        close(ticket->descriptor);
+}
+
+static int open_by_ticket(const hs_ticket *ticket)
+{
+    char path[64];
+    struct stat status;
+    snprintf(path, sizeof path, "/proc/%d/fd/%d", ticket->process, ticket->descriptor);
+    /* In another PID namespace the path may lead to some unrelated file. */
+    if (ticket->descriptor < 0 || stat(path, &status) || status.st_dev != ticket->device ||
+        status.st_ino != ticket->inode)
+        return -1;
+    return open(path, O_RDWR | O_CLOEXEC);
+}
+
+static bool allocate(int descriptor, size_t start, size_t bytes)
+{
+    int error = EINTR;
+    for (int tries = 0; error == EINTR && tries < 100; tries++)
+        error = posix_fallocate(descriptor, (off_t)start, (off_t)bytes);
+    return !error;
+}
+
+char *hs_segment_attach(const hs_ticket *ticket, size_t bytes, size_t own_start, size_t own_bytes)
+{
+    int descriptor = open_by_ticket(ticket);
+    if (descriptor < 0)
+        return NULL;
+    void *memory = MAP_FAILED;
+    if (within_file_size_limit(bytes) && allocate(descriptor, own_start, own_bytes))
+        memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
+    close(descriptor);
+    if (memory == MAP_FAILED)
+        return NULL;
+    madvise(memory, bytes, MADV_DONTFORK);
+    return memory;
+}
+
+void hs_segment_detach(char *memory, size_t bytes)
+{
+    munmap(memory, bytes);
+}

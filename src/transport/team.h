@@ -1,0 +1,150 @@
+/* Messages between the ranks of one host, through shared memory.
+ *
+ * All ranks go through the same numbered steps: begin, write, publish, read. Publishing a step
+ * also says that the rank has read all earlier ones, which is what frees their memory. A step's
+ * messages are either one for everyone, or a personal one for each peer.
+ *
+ * Tiny messages share a cache line with their flag. Others go into one of two banks. Personal
+ * cells change direction at each use, so that a rank writes the lines that it has just read and
+ * still caches: between distant cores that more than halves the time.
+ *
+ * Errors are sticky. After one, waits return at once and nothing more is published, so an
+ * algorithm just runs to its end. */
+#ifndef HS_TEAM_H
+#define HS_TEAM_H
+
+#include "common.h"
+
+#include <mpi.h>
+#include <stdatomic.h>
+
+#define HS_BANK_BYTES (256 * HS_KIB)
+#define HS_INLINE_BYTES ((size_t)56)
+#define HS_FLAGS 16
+#define HS_SMALL_TEAM 8 /* up to here ranks watch each other; beyond, a barrier ends each step */
+
+typedef struct {
+    _Alignas(128) char payload[HS_INLINE_BYTES]; /* 128: prefetchers fetch lines in pairs */
+    _Atomic uint64_t step;
+} hs_flag;
+
+/* One for each rank, whatever their number. */
+typedef struct {
+    hs_flag flags[HS_FLAGS];
+    hs_flag barrier;
+    hs_flag broken; /* rank 0's serves the team */
+    _Alignas(4096) char banks[2][HS_BANK_BYTES];
+} hs_mailbox;
+
+typedef struct {
+    hs_mailbox *mailboxes;
+    int rank, size;
+    int *error;
+    uint64_t step;
+    uint64_t settled;      /* every peer has published this step */
+    uint64_t bank_uses;    /* picks the bank and the direction of its cells */
+    uint64_t bank_step[2]; /* that used each bank last */
+    size_t cell_bytes;     /* the most that a personal message can hold */
+    size_t offset, stride; /* of this step's messages in a mailbox */
+    bool reversed;
+    char *spare; /* private, two banks long */
+
+    MPI_Comm progress_comm;
+    int progress_rank;
+    bool crowded; /* other processes are waiting for this core */
+    unsigned yields;
+    long switches;
+} hs_team;
+
+typedef enum { HS_FOR_EVERYONE, HS_PERSONAL } hs_audience;
+
+static inline size_t hs_team_cell_bytes(int size)
+{
+    return HS_BANK_BYTES / (size_t)(size > 1 ? size - 1 : 1) / HS_CACHE_LINE * HS_CACHE_LINE;
+}
+
+void hs_team_wait(hs_team *team, const hs_flag *flag, uint64_t value);
+void hs_team_barrier(hs_team *team);
+
+/* Makes the peers' waits fail instead of hanging. */
+void hs_team_break(hs_team *team);
+
+HS_INLINE void hs_team_await(hs_team *team, int peer, uint64_t step)
+{
+    const hs_flag *flag = &team->mailboxes[peer].flags[step % HS_FLAGS];
+    if (team->settled < step && atomic_load_explicit(&flag->step, memory_order_acquire) < step)
+        hs_team_wait(team, flag, step);
+}
+
+HS_INLINE void hs_team_await_all(hs_team *team, uint64_t step)
+{
+    if (team->settled >= step)
+        return;
+    for (int peer = 0; peer < team->size; peer++)
+        if (peer != team->rank)
+            hs_team_await(team, peer, step);
+    team->settled = step;
+}
+
+/* `bytes` is the longest message of the step, and must be the same on all ranks. */
+HS_INLINE void hs_team_begin(hs_team *team, hs_audience audience, size_t bytes)
+{
+    uint64_t step = ++team->step;
+    bool in_use = team->settled + HS_FLAGS <= step;
+    size_t messages = audience == HS_PERSONAL ? (size_t)team->size - 1 : 1;
+    if (bytes * messages <= HS_INLINE_BYTES) {
+        team->offset = offsetof(hs_mailbox, flags) + step % HS_FLAGS * sizeof(hs_flag);
+        team->stride = audience == HS_PERSONAL ? bytes : 0;
+        team->reversed = false;
+    } else {
+        uint64_t use = team->bank_uses++;
+        bool cells = audience == HS_PERSONAL || team->size == 2;
+        team->offset = offsetof(hs_mailbox, banks) + use % 2 * HS_BANK_BYTES;
+        team->stride = cells ? team->cell_bytes : 0;
+        team->reversed = cells && use / 2 % 2;
+        in_use |= team->settled <= team->bank_step[use % 2];
+        team->bank_step[use % 2] = step;
+    }
+    if (HS_UNLIKELY(in_use))
+        hs_team_await_all(team, step - 1);
+}
+
+HS_INLINE char *hs_team_message(const hs_team *team, int from, int to)
+{
+    int owner = team->reversed ? to : from;
+    int other = team->reversed ? from : to;
+    size_t cell = (size_t)(other - (other > owner));
+    return (char *)&team->mailboxes[owner] + team->offset + cell * team->stride;
+}
+
+/* After an error the memory may still be in use by peers, so writes go elsewhere. */
+HS_INLINE char *hs_team_outbox(const hs_team *team, int to)
+{
+    return HS_UNLIKELY(*team->error) ? team->spare : hs_team_message(team, team->rank, to);
+}
+
+/* Where a message for everyone goes. */
+HS_INLINE char *hs_team_notice(const hs_team *team)
+{
+    return hs_team_outbox(team, team->rank == 0);
+}
+
+HS_INLINE void hs_team_publish(hs_team *team)
+{
+    hs_flag *flag = &team->mailboxes[team->rank].flags[team->step % HS_FLAGS];
+    if (HS_UNLIKELY(*team->error))
+        hs_team_break(team);
+    else if (HS_UNLIKELY(team->size > HS_SMALL_TEAM))
+        hs_team_barrier(team);
+    else
+        atomic_store_explicit(&flag->step, team->step, memory_order_release);
+}
+
+/* Waits for the peer's message of this step. */
+HS_INLINE const char *hs_team_inbox(hs_team *team, int from)
+{
+    hs_team_await(team, from, team->step);
+    return hs_team_message(team, from, team->rank);
+}
+
+#endif
