@@ -1,0 +1,39 @@
+/* The table of algorithms, which settings, statistics, tests, benchmark and tuner all walk.
+ *
+ * An algorithm gets only valid calls with at least two ranks and one byte. All that it says about
+ * a call before running it must come out the same on every rank. */
+#ifndef HS_ALGORITHM_H
+#define HS_ALGORITHM_H
+
+#include "algorithms/call.h"
+
+typedef struct {
+    const char *name, *summary;
+    int (*run[HS_COLLECTIVES])(const hs_call *call); /* null where it has none */
+    unsigned needs;                                  /* HS_NEEDS_TEAM, HS_NEEDS_LINK */
+    bool keeps_rank_order;                           /* can take non-commutative operators */
+    bool segmented;                                  /* heeds the segment size */
+    /* The rest is optional. */
+    bool (*accepts)(const hs_call *call);
+    size_t (*scratch_bytes)(const hs_call *call);
+    /* Whether its bits are those of hs_fold_gathered, so that `coldstart` may stand in. */
+    bool (*folds_by_host)(const hs_call *call);
+} hs_algorithm;
+
+#define HS_MAX_ALGORITHMS 16
+
+extern const hs_algorithm *const hs_algorithms[];
+extern const size_t hs_algorithm_count;
+
+/* The two that dispatch itself falls back on. */
+extern const hs_algorithm hs_native, hs_coldstart;
+
+int hs_run_on_host(const hs_arguments *arguments);
+
+static inline bool hs_always(const hs_call *call)
+{
+    (void)call;
+    return true;
+}
+
+#endif

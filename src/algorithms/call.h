@@ -1,0 +1,110 @@
+/* One collective call: as the program made it, and as algorithms see it. */
+#ifndef HS_CALL_H
+#define HS_CALL_H
+
+#include "comm/comm.h"
+
+typedef enum {
+    HS_ALLREDUCE,
+    HS_REDUCE_SCATTER_BLOCK,
+    HS_REDUCE_SCATTER,
+    HS_REDUCE,
+    HS_ALLGATHER,
+    HS_ALLGATHERV,
+    HS_BCAST,
+    HS_ALLTOALL,
+    HS_GATHER,
+    HS_SCATTER,
+    HS_COLLECTIVES
+} hs_collective;
+
+extern const char *const hs_collective_names[HS_COLLECTIVES];
+
+static inline bool hs_is_reduction(hs_collective collective)
+{
+    return collective <= HS_REDUCE;
+}
+
+/* A collective with one count and one type has them in `recvcount` and `recvtype`. */
+typedef struct {
+    hs_collective collective;
+    bool large;    /* an MPI-4 `_c` form: `counts` holds MPI_Count and `displacements` MPI_Aint */
+    bool from_api; /* not through the shim */
+    int root;
+    const void *sendbuf;
+    void *recvbuf;
+    MPI_Count sendcount, recvcount;
+    const void *counts, *displacements;
+    MPI_Datatype sendtype, recvtype;
+    MPI_Op op;
+    MPI_Comm comm;
+} hs_arguments;
+
+/* In place, `in` is a view of `out`. A buffer that does not count on this rank is unset. */
+typedef struct {
+    const hs_arguments *arguments;
+    hs_comm *comm;
+    size_t bytes;       /* of the whole vector: all blocks together */
+    size_t block_bytes; /* where all blocks are equal */
+    size_t unit;        /* vectors may be cut at multiples of this */
+    hs_buffer in, out;
+    size_t element_bytes; /* that `counts` and `displacements` count in */
+    ptrdiff_t lowest;     /* displacement, which is where `out` starts */
+    bool in_place;
+    hs_reduction reduction;
+    const hs_skips *skips;
+    size_t segment;
+} hs_call;
+
+static inline MPI_Count hs_count_of(const hs_arguments *arguments, int rank)
+{
+    return arguments->large ? ((const MPI_Count *)arguments->counts)[rank]
+                            : ((const int *)arguments->counts)[rank];
+}
+
+static inline ptrdiff_t hs_displacement_of(const hs_arguments *arguments, int rank)
+{
+    return arguments->large ? ((const MPI_Aint *)arguments->displacements)[rank]
+                            : ((const int *)arguments->displacements)[rank];
+}
+
+/* Block `rank` of the vector, given where the one before it ends. Reduce and broadcast have it
+ * all in the root's block. Not for allreduce, whose vector has no blocks. */
+HS_INLINE hs_span hs_call_block(const hs_call *call, int rank, size_t previous_end)
+{
+    const hs_arguments *arguments = call->arguments;
+    if (arguments->collective == HS_REDUCE || arguments->collective == HS_BCAST)
+        return (hs_span){0, rank == arguments->root ? call->bytes : 0};
+    if (!arguments->counts)
+        return (hs_span){previous_end, call->block_bytes};
+    hs_span block = {previous_end, (size_t)hs_count_of(arguments, rank) * call->element_bytes};
+    if (arguments->displacements && block.bytes)
+        block.start =
+            (size_t)(hs_displacement_of(arguments, rank) - call->lowest) * call->element_bytes;
+    return block;
+}
+
+/* All blocks, in the communicator's table. */
+HS_INLINE hs_span *hs_call_blocks(const hs_call *call)
+{
+    hs_span *blocks = call->comm->tables.blocks;
+    size_t end = 0;
+    for (int rank = 0; rank < call->comm->size; rank++) {
+        blocks[rank] = hs_call_block(call, rank, end);
+        end += blocks[rank].bytes;
+    }
+    return blocks;
+}
+
+/* This rank's block, without the table. */
+static inline hs_span hs_call_own_block(const hs_call *call)
+{
+    if (call->arguments->collective == HS_ALLREDUCE)
+        return (hs_span){0, call->bytes};
+    hs_span block = {0, 0};
+    for (int rank = 0; rank <= call->comm->rank; rank++)
+        block = hs_call_block(call, rank, block.start + block.bytes);
+    return block;
+}
+
+#endif

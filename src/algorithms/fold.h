@@ -1,0 +1,22 @@
+/* Reductions that collect every rank's vector and reduce them all locally. All ranks then do the
+ * same arithmetic, and so get the same bits. */
+#ifndef HS_FOLD_H
+#define HS_FOLD_H
+
+#include "algorithms/graph.h"
+
+#define HS_GATHERED_BYTES HS_MIB /* the most that all vectors together may take */
+
+static inline bool hs_gatherable(const hs_call *call)
+{
+    return call->bytes <= HS_GATHERED_BYTES / (size_t)call->comm->size;
+}
+
+/* An allgather of one vector of `bytes` for each rank of the graph. */
+void hs_collect_vectors(const hs_graph *graph, char *vectors, size_t bytes);
+
+/* Writes this rank's result, overwriting `vectors`, which are `stride` apart. The order is that
+ * of the ranks within each host, and then that of the hosts. */
+void hs_fold_gathered(const hs_call *call, char *vectors, size_t stride);
+
+#endif

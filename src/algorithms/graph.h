@@ -1,0 +1,44 @@
+/* The executor: steps through a schedule on the circulant graph, forwards to reduce or deliver
+ * blocks, and backwards to collect them. `blocks` has an entry for each rank of the graph. */
+#ifndef HS_GRAPH_H
+#define HS_GRAPH_H
+
+#include "algorithms/call.h"
+
+typedef struct {
+    const hs_call *call;
+    int rank, size;
+    const int *peers; /* their ranks in the communicator; null if the graph spans it in order */
+    const hs_round *rounds;
+    int round_count;
+    size_t segment; /* 0 for one PMPI_Sendrecv a round */
+    /* Scratch, each as long as all blocks together. Only non-commutative operators and
+     * hs_graph_deliver use `held`. */
+    char *work, *incoming, *held;
+} hs_graph;
+
+/* A graph on the whole communicator. It divides the start of the scratch into its three parts. */
+hs_graph hs_graph_open(const hs_call *call, const hs_skips *skips, size_t segment,
+                       size_t part_bytes);
+
+/* Makes it a graph on other ranks. This overwrites the schedule of any other graph. */
+void hs_graph_span(hs_graph *graph, const hs_skips *skips, const int *peers, int rank, int size);
+
+/* Algorithm 1. `out` may be this rank's block in `in`, but must not overlap it otherwise. */
+void hs_graph_reduce_scatter(const hs_graph *graph, const hs_buffer *in, const hs_span *blocks,
+                             const hs_buffer *out);
+
+/* The second phase of Algorithm 2. Each rank's own block is already in `vector`. */
+void hs_graph_allgather(const hs_graph *graph, const hs_buffer *vector, const hs_span *blocks);
+
+typedef enum { HS_ALL_TO_ALL, HS_TO_ROOT, HS_FROM_ROOT } hs_delivery;
+
+/* Algorithm 1 with concatenation for the operator. The side that has a single block has it at
+ * the start of its buffer. For HS_ALL_TO_ALL all blocks are equal, and `out` may be `in`. */
+void hs_graph_deliver(const hs_graph *graph, hs_delivery delivery, int root, const hs_buffer *in,
+                      const hs_span *blocks, const hs_buffer *out);
+
+/* A round's exchange with its peers filled in: with rank + skip as the to-rank if `forwards`. */
+hs_exchange hs_graph_exchange(const hs_graph *graph, const hs_round *round, bool forwards);
+
+#endif

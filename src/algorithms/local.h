@@ -1,0 +1,35 @@
+/* Collectives among the ranks of one host, on its team: the paper's fully connected case. Each
+ * goes through as many steps as its vectors need, and reduces in the order of the local ranks.
+ * `blocks` has an entry for each local rank. */
+#ifndef HS_LOCAL_H
+#define HS_LOCAL_H
+
+#include "algorithms/call.h"
+
+#define HS_EVERY_RANK (-1)
+
+/* Whether the elements of a reduction fit the cells of every host's team. */
+static inline bool hs_local_fits(const hs_call *call)
+{
+    size_t cells = hs_max((size_t)call->comm->placement.per_host - 1, 1);
+    return hs_round_up(call->unit, HS_CACHE_LINE) * cells <= HS_BANK_BYTES;
+}
+
+/* Every rank shows all of `in`, and `root` or HS_EVERY_RANK reduces it all. */
+void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *out, size_t bytes,
+                     int root);
+
+/* `out` may be the start of `in`, or this rank's block in it. */
+void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_span *blocks,
+                             const hs_buffer *out);
+
+/* Puts each rank's `own` into its block of `out`, on `root` or HS_EVERY_RANK. */
+void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *blocks,
+                      const hs_buffer *out, int root);
+
+/* Hands each rank its block of `in`, from `root` or HS_EVERY_RANK. In the second case they fill
+ * the blocks of `out`, which may be `in`. */
+void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
+                   const hs_buffer *out, int root);
+
+#endif

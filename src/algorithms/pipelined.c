@@ -1,0 +1,32 @@
+/* pipelined: the paper's schedule in segments, reducing one while the next ones travel.
+ *
+ * Cost: the rounds and volume of `halving` for each slice of 4 MiB, and time linear in the vector
+ * for any counts. Memory: at most 16 MiB. Limit: elements of up to 1 MiB. */
+#include "algorithms/algorithm.h"
+#include "algorithms/compose.h"
+
+static const hs_engine engine = {.reduce_scatter = hs_graph_reduce_scatter,
+                                 .allgather = hs_graph_allgather,
+                                 .slice_bytes = HS_SLICE_BYTES,
+                                 .segmented = true};
+
+static int compose(const hs_call *call)
+{
+    return hs_compose(&engine, call, call->skips);
+}
+
+static size_t scratch_bytes(const hs_call *call)
+{
+    return hs_compose_scratch_bytes(&engine, call);
+}
+
+const hs_algorithm hs_pipelined = {
+    .name = "pipelined",
+    .summary = "the paper's schedule in overlapped segments, in bounded memory",
+    .run = {HS_COMPOSED_COLLECTIVES(compose), HS_DELIVERED_COLLECTIVES(compose)},
+    .needs = HS_NEEDS_LINK,
+    .keeps_rank_order = true,
+    .segmented = true,
+    .accepts = hs_sliceable,
+    .scratch_bytes = scratch_bytes,
+};
