@@ -1,0 +1,64 @@
+/* What dispatch keeps for each communicator, in an attribute that dies with it. */
+#ifndef HS_CONTEXT_H
+#define HS_CONTEXT_H
+
+#include "settings/settings.h"
+
+/* What the rules say for a range of sizes. */
+typedef struct {
+    size_t lowest, span;
+    const hs_algorithm *algorithm; /* null until the rules have been asked */
+    size_t segment;
+    bool forced;
+} hs_choice;
+
+typedef struct hs_context {
+    _Atomic uintptr_t key; /* the handle while this is in the cache */
+    hs_reason refusal;     /* why all calls go to the host; if so, nothing here changes */
+    bool watched;          /* calls are counted or verified */
+    const hs_algorithm *last;
+    const hs_skips *skips;
+    hs_comm comm;
+    hs_choice choices[HS_COLLECTIVES];
+
+    const hs_policy *policy;
+    hs_rules *own_rules; /* these two come from the API */
+    hs_skips *own_skips;
+    size_t young_bytes;     /* what is left to spend before set-up pays */
+    size_t coldstart_bytes; /* the largest vector that coldstart has stood in for */
+    unsigned lookups;
+    bool holds_type_key;
+    struct hs_context *next_free;
+} hs_context;
+
+#define HS_CONTEXT_CACHE_BITS 10
+extern _Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
+extern hs_keyval hs_context_keyval;
+
+static inline uintptr_t hs_context_key(MPI_Comm comm)
+{
+    return ~(uintptr_t)comm; /* so that a cleared key matches no handle, not even a null one */
+}
+
+/* Lock-free. Contexts are recycled and never freed, so a stale entry is safe to look at. */
+HS_INLINE hs_context *hs_context_cached(MPI_Comm comm)
+{
+    size_t slot = hs_hash_handle((uintptr_t)comm, HS_CONTEXT_CACHE_BITS);
+    hs_context *context = atomic_load_explicit(&hs_context_cache[slot], memory_order_acquire);
+    bool matches = context && atomic_load_explicit(&context->key, memory_order_acquire) ==
+                                  hs_context_key(comm);
+    return matches ? context : NULL;
+}
+
+/* Collective the first time. An error has been through the user's handler. */
+int hs_context_open(MPI_Comm comm, hs_context **context);
+
+/* Local: null if the communicator has had no call. */
+hs_context *hs_context_find(MPI_Comm comm);
+
+/* Collective: agrees on policy, placement and any refusal. A rank with no context of its own
+ * passes a temporary one that has a refusal. */
+int hs_handshake(hs_context *context);
+void hs_handshake_release(hs_context *context);
+
+#endif

@@ -1,0 +1,67 @@
+/* Looking at a pointer would need each vendor's library, and ranks could get different answers.
+ * So the rule is about the machine: a GPU is present, and the host does not deny handling it. */
+#include "dispatch/process.h"
+
+#include <dlfcn.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static const struct {
+    const char *devices[3];
+    const char *driver_library, *driver_symbol;
+    const char *queries[2];
+} vendors[] = {
+    {{"/dev/nvidiactl", "/proc/driver/nvidia", "/dev/dxg"},
+     "libcuda.so.1",
+     "cuInit",
+     {"MPIX_Query_cuda_support"}},
+    {{"/dev/kfd"},
+     "libhsa-runtime64.so.1",
+     "hsa_init",
+     {"MPIX_Query_rocm_support", "MPIX_Query_hip_support"}},
+    /* Intel's devices look like any laptop's graphics, so only the driver counts. */
+    {{NULL}, "libze_loader.so.1", "zeInit", {"MPIX_Query_ze_support"}},
+};
+
+/* Hosts that are made GPU-aware by a variable, and may not say so when asked. */
+static bool enabled_by_environment(void)
+{
+    static const char *const names[] = {"MPICH_GPU_SUPPORT_ENABLED", "MPICH_RDMA_ENABLED_CUDA",
+                                        "MV2_USE_CUDA", "MV2_USE_ROCM", "I_MPI_OFFLOAD"};
+    for (size_t i = 0; i < HS_LENGTH(names); i++) {
+        const char *value = getenv(names[i]);
+        if (value && *value && strcmp(value, "0") != 0)
+            return true;
+    }
+    return false;
+}
+
+static bool is_present(size_t vendor)
+{
+    for (size_t i = 0; i < HS_LENGTH(vendors[0].devices) && vendors[vendor].devices[i]; i++)
+        if (access(vendors[vendor].devices[i], F_OK) == 0)
+            return true;
+    void *driver = dlopen(vendors[vendor].driver_library, RTLD_LAZY | RTLD_NOLOAD);
+    if (driver)
+        dlclose(driver);
+    return driver || dlsym(RTLD_DEFAULT, vendors[vendor].driver_symbol);
+}
+
+static bool host_denies(size_t vendor)
+{
+    for (size_t i = 0; i < HS_LENGTH(vendors[0].queries) && vendors[vendor].queries[i]; i++) {
+        int (*query)(void) = (int (*)(void))dlsym(RTLD_DEFAULT, vendors[vendor].queries[i]);
+        if (query)
+            return !query();
+    }
+    return false;
+}
+
+bool hs_gpu_buffers_possible(void)
+{
+    bool possible = enabled_by_environment();
+    for (size_t vendor = 0; vendor < HS_LENGTH(vendors) && !possible; vendor++)
+        possible = is_present(vendor) && !host_denies(vendor);
+    dlerror(); /* the program must not find our failed look-ups there */
+    return possible;
+}

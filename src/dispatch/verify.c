@@ -1,0 +1,139 @@
+#include "dispatch/verify.h"
+
+#include "dispatch/process.h"
+#include "dispatch/stats.h"
+#include "settings/message.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+typedef enum { IDENTICAL, ROUNDED, UNJUDGED, MISMATCH, UNCHECKED, VERDICTS } verdict;
+
+static _Atomic uint64_t verdicts[VERDICTS], host_nanoseconds, own_nanoseconds;
+static _Atomic uint64_t mismatches[HS_COLLECTIVES]; /* each counted by its communicator's rank 0 */
+
+/* What the call writes on this rank. */
+static size_t result_bytes(const hs_call *call)
+{
+    bool is_root = call->arguments->root == call->comm->rank;
+    switch (call->arguments->collective) {
+    case HS_REDUCE_SCATTER_BLOCK:
+    case HS_REDUCE_SCATTER:
+        return hs_call_own_block(call).bytes;
+    case HS_REDUCE:
+    case HS_GATHER:
+        return is_root ? call->bytes : 0;
+    case HS_BCAST:
+        return is_root ? 0 : call->bytes;
+    case HS_SCATTER:
+        return call->in_place ? 0 : call->block_bytes;
+    default:
+        return call->bytes;
+    }
+}
+
+static void move_output(const hs_call *call, char *packed, size_t bytes, bool save)
+{
+    bool scattered = call->arguments->collective == HS_ALLGATHERV;
+    for (int rank = 0; rank < (scattered ? call->comm->size : 1); rank++) {
+        hs_span span = scattered ? hs_call_block(call, rank, 0) : (hs_span){0, bytes};
+        if (save)
+            hs_read(&call->out, span.start, span.bytes, packed);
+        else
+            hs_write(&call->out, span.start, span.bytes, packed);
+        packed += span.bytes;
+    }
+}
+
+static verdict worst_of_all(const hs_call *call, verdict own)
+{
+    int worst = (int)own;
+    PMPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, call->comm->user);
+    return (verdict)worst;
+}
+
+static verdict judge(const hs_call *call, const char *before, const char *ours, const char *theirs,
+                     size_t bytes)
+{
+    if (worst_of_all(call, memcmp(ours, theirs, bytes) ? MISMATCH : IDENTICAL) == IDENTICAL)
+        return IDENTICAL;
+    if (!hs_is_reduction(call->arguments->collective) || !call->reduction.type->inexact)
+        return MISMATCH;
+    if (!call->reduction.kernel)
+        return UNJUDGED; /* no bound is known for a user's operator */
+    hs_buffer input = call->in_place ? hs_packed(before) : call->in;
+    return worst_of_all(call,
+                        hs_within_rounding(call, &input, ours, theirs, bytes) ? ROUNDED : MISMATCH);
+}
+
+static int run_on_host(const hs_call *call)
+{
+    return hs_run_on_host(call->arguments);
+}
+
+/* The barrier keeps one rank's lateness, and our own copying, out of either time. */
+static int timed(int (*run)(const hs_call *), const hs_call *call, _Atomic uint64_t *nanoseconds)
+{
+    PMPI_Barrier(call->comm->user);
+    double start = hs_seconds();
+    int error = run(call);
+    *nanoseconds += (uint64_t)((hs_seconds() - start) * 1e9);
+    return error;
+}
+
+static int run_both(int (*run)(const hs_call *), const hs_call *call, char *before, size_t saved,
+                    size_t bytes)
+{
+    char *theirs = before + saved;
+    char *ours = theirs + bytes;
+    move_output(call, before, saved, true);
+    int error = timed(run_on_host, call, &host_nanoseconds);
+    if (error)
+        return error;
+    move_output(call, theirs, bytes, true);
+    move_output(call, before, saved, false);
+    error = timed(run, call, &own_nanoseconds);
+    if (error)
+        return error;
+    move_output(call, ours, bytes, true);
+    verdict found = judge(call, before, ours, theirs, bytes);
+    verdicts[found]++;
+    if (found == MISMATCH && call->comm->rank == 0)
+        mismatches[call->arguments->collective]++;
+    return MPI_SUCCESS;
+}
+
+int hs_run_verified(int (*run)(const hs_call *call), const hs_call *call)
+{
+    size_t bytes = result_bytes(call);
+    bool overwrites_input = call->in_place && hs_is_reduction(call->arguments->collective);
+    size_t saved = overwrites_input ? call->bytes : bytes;
+    char *copies = call->comm->error ? NULL : malloc(saved + 2 * bytes + 1);
+    bool checkable = worst_of_all(call, copies ? IDENTICAL : UNCHECKED) == IDENTICAL && copies;
+    verdicts[UNCHECKED] += !checkable;
+    int error = checkable ? run_both(run, call, copies, saved, bytes) : run(call);
+    free(copies);
+    return error;
+}
+
+void hs_verify_report(void)
+{
+    for (int i = 0; i < HS_COLLECTIVES; i++)
+        if (mismatches[i])
+            hs_say("verify: MISMATCH with the host in %" PRIu64 " %s calls led by rank %d",
+                   mismatches[i], hs_collective_names[i], hs_process.rank);
+    if (hs_process.rank != 0 || !hs_process.settings.policy.verify)
+        return;
+    hs_say("verify: %" PRIu64 " mismatches; %" PRIu64 " calls identical, %" PRIu64
+           " within rounding",
+           verdicts[MISMATCH], verdicts[IDENTICAL], verdicts[ROUNDED]);
+    if (verdicts[UNJUDGED])
+        hs_say("verify: %" PRIu64
+               " calls differ under a user's operator on floating-point "
+               "numbers, for which no bound is known",
+               verdicts[UNJUDGED]);
+    if (verdicts[UNCHECKED])
+        hs_say("verify: %" PRIu64 " calls unchecked for lack of memory", verdicts[UNCHECKED]);
+    hs_say("verify: these calls took %.6f s on the host and %.6f s on halfskip",
+           (double)host_nanoseconds * 1e-9, (double)own_nanoseconds * 1e-9);
+}
