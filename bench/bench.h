@@ -1,0 +1,51 @@
+/* The parts of halfskip-bench. */
+#ifndef HS_BENCH_H
+#define HS_BENCH_H
+
+#include "measure.h"
+
+#define BENCH_MOST_SIZES 128
+
+typedef struct {
+    bench_spec spec; /* but for collective and bytes */
+    hs_collective collectives[HS_COLLECTIVES];
+    size_t sizes[BENCH_MOST_SIZES];
+    size_t collective_count, size_count;
+    bench_effort effort;
+    const char *algorithm, *skips;
+    double link_bytes_per_second;
+    bool json, limit;
+} bench_options;
+
+typedef enum { BENCH_RUN, BENCH_HELPED, BENCH_MISUSED } bench_request;
+
+/* Prints help and errors only if `speaks`. */
+bench_request bench_parse_options(int argc, char **argv, bool speaks, bench_options *options);
+
+/* What the machine allows at best; all zero if that is unknown. */
+typedef struct {
+    double latency, bytes_per_second;
+    int parties; /* that the vector is shared between */
+} bench_limit;
+
+/* Collective: measures between the cores of ranks 0 and 1. */
+bench_limit bench_measure_cores(void);
+
+/* The bytes that the busiest of `parties` must receive or send, for each byte of the vector. */
+double bench_least_volume(hs_collective collective, int parties);
+
+typedef struct {
+    const bench_options *options;
+    bench_limit limit;
+    int ranks, hosts;
+    size_t rows;         /* so far */
+    size_t section_rows; /* of this collective */
+    double section_log_sum, section_least;
+} bench_report;
+
+void bench_report_begin(const bench_report *report);
+void bench_report_row(bench_report *report, const bench_spec *spec, const bench_result *result);
+void bench_report_summary(bench_report *report, hs_collective collective);
+void bench_report_end(const bench_report *report);
+
+#endif

@@ -1,0 +1,93 @@
+/* What two cores allow at best: a cache line's trip from one to the other, and the rate at which
+ * one can copy what the other has just written. */
+#include "bench.h"
+
+#include <sched.h>
+
+#define CHUNK_BYTES (128 * HS_KIB)
+#define SAMPLES 201
+#define TRIPS 100
+
+typedef struct {
+    hs_flag flags[2];
+    char chunks[2][CHUNK_BYTES];
+} meeting_place;
+
+double bench_least_volume(hs_collective collective, int parties)
+{
+    double share = (double)(parties - 1) / parties;
+    if (collective == HS_REDUCE || collective == HS_BCAST)
+        return parties > 1;
+    return collective == HS_ALLREDUCE ? 2 * share : share;
+}
+
+static void await(const hs_flag *flag, uint64_t value)
+{
+    for (unsigned spins = 1; atomic_load_explicit(&flag->step, memory_order_acquire) < value;
+         spins++)
+        if (spins % 65536 == 0)
+            sched_yield();
+}
+
+/* One line goes back and forth. */
+static double trip_seconds(meeting_place *place, int rank)
+{
+    double samples[SAMPLES];
+    uint64_t turn = (uint64_t)rank;
+    for (int i = 0; i < SAMPLES; i++) {
+        double start = MPI_Wtime();
+        for (int trip = 0; trip < TRIPS; trip++, turn += 2) {
+            await(&place->flags[0], turn);
+            atomic_store_explicit(&place->flags[0].step, turn + 1, memory_order_release);
+        }
+        samples[i] = (MPI_Wtime() - start) / (2 * TRIPS);
+    }
+    return bench_quantile(samples, SAMPLES, 0.5);
+}
+
+static double copy_seconds(meeting_place *place, int rank, MPI_Comm pair)
+{
+    static char private_chunk[CHUNK_BYTES];
+    double samples[SAMPLES];
+    for (int i = 0; i < SAMPLES; i++) {
+        hs_copy(place->chunks[(rank + i) % 2], private_chunk, CHUNK_BYTES);
+        PMPI_Barrier(pair);
+        double start = MPI_Wtime();
+        hs_copy(private_chunk, place->chunks[(rank + i + 1) % 2], CHUNK_BYTES);
+        samples[i] = MPI_Wtime() - start;
+        PMPI_Barrier(pair);
+    }
+    return bench_quantile(samples, SAMPLES, 0.5);
+}
+
+static void measure_pair(MPI_Comm pair, int rank, bench_limit *limit)
+{
+    MPI_Win window = MPI_WIN_NULL;
+    char *memory = NULL;
+    MPI_Aint bytes = rank == 0 ? sizeof(meeting_place) + _Alignof(meeting_place) : 0;
+    int unit = 0;
+    MPI_Win_allocate_shared(bytes, 1, MPI_INFO_NULL, pair, &memory, &window);
+    MPI_Win_shared_query(window, 0, &bytes, &unit, &memory);
+    meeting_place *place = (meeting_place *)hs_round_up((size_t)memory, _Alignof(meeting_place));
+    if (rank == 0)
+        memset(place, 0, sizeof *place);
+    PMPI_Barrier(pair);
+    limit->latency = trip_seconds(place, rank);
+    limit->bytes_per_second = CHUNK_BYTES / copy_seconds(place, rank, pair);
+    MPI_Win_free(&window);
+}
+
+bench_limit bench_measure_cores(void)
+{
+    bench_limit limit = {0};
+    int rank = 0;
+    MPI_Comm pair = MPI_COMM_NULL;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &limit.parties);
+    MPI_Comm_split(MPI_COMM_WORLD, rank < 2 ? 0 : MPI_UNDEFINED, rank, &pair);
+    if (pair != MPI_COMM_NULL) {
+        measure_pair(pair, rank, &limit);
+        MPI_Comm_free(&pair);
+    }
+    return limit;
+}

@@ -1,0 +1,87 @@
+#include "measure.h"
+
+#include "dispatch/context.h"
+
+#include <halfskip.h>
+#include <stdlib.h>
+
+enum { OWN, HOST };
+
+static int ascending(const void *left, const void *right)
+{
+    double a = *(const double *)left;
+    double b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+double bench_quantile(double *values, int count, double fraction)
+{
+    qsort(values, (size_t)count, sizeof *values, ascending);
+    double position = fraction * (count - 1);
+    int below = (int)position;
+    double above = values[below + 1 < count ? below + 1 : below];
+    return values[below] + (position - below) * (above - values[below]);
+}
+
+/* The second barrier keeps one rank's checking off the core that another's call still needs. */
+static double time_call(bench_workload *workload, int side, uint64_t *wrong)
+{
+    bench_workload_refill(workload);
+    PMPI_Barrier(MPI_COMM_WORLD);
+    double start = MPI_Wtime();
+    bench_workload_call(workload, side == HOST);
+    double seconds = MPI_Wtime() - start;
+    PMPI_Barrier(MPI_COMM_WORLD);
+    wrong[side] += bench_workload_wrong_values(workload);
+    return seconds;
+}
+
+/* Warms up, and returns the number of pairs that the time allows. */
+static int plan_pairs(bench_workload *workload, bench_effort effort, uint64_t *wrong)
+{
+    double pair_seconds = effort.seconds;
+    for (int i = 0; i < effort.warm_ups; i++) {
+        double start = MPI_Wtime();
+        time_call(workload, OWN, wrong);
+        time_call(workload, HOST, wrong);
+        pair_seconds = MPI_Wtime() - start;
+    }
+    PMPI_Allreduce(MPI_IN_PLACE, &pair_seconds, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    double pairs = effort.seconds / (pair_seconds + 1e-9);
+    pairs = pairs < effort.least_pairs ? effort.least_pairs : pairs;
+    return pairs < BENCH_MOST_PAIRS ? (int)pairs : BENCH_MOST_PAIRS;
+}
+
+bench_result bench_measure(bench_workload *workload, bench_effort effort)
+{
+    static double times[2][BENCH_MOST_PAIRS];
+    static double ratios[BENCH_MOST_PAIRS];
+    uint64_t wrong[2] = {0, 0};
+    int pairs = plan_pairs(workload, effort, wrong);
+    for (int i = 0; i < pairs; i++) {
+        int first = i % 2; /* so that neither side always follows the other */
+        times[first][i] = time_call(workload, first, wrong);
+        times[!first][i] = time_call(workload, !first, wrong);
+    }
+    for (int side = OWN; side <= HOST; side++)
+        PMPI_Allreduce(MPI_IN_PLACE, times[side], pairs, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    PMPI_Allreduce(MPI_IN_PLACE, wrong, 2, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
+    for (int i = 0; i < pairs; i++)
+        ratios[i] = times[HOST][i] / times[OWN][i];
+    return (bench_result){.host_seconds = bench_quantile(times[HOST], pairs, 0.5),
+                          .own_seconds = bench_quantile(times[OWN], pairs, 0.5),
+                          .speedup = bench_quantile(ratios, pairs, 0.5),
+                          .speedup_low = bench_quantile(ratios, pairs, 0.25),
+                          .speedup_high = bench_quantile(ratios, pairs, 0.75),
+                          .pairs = pairs,
+                          .wrong = wrong[OWN],
+                          .host_wrong = wrong[HOST],
+                          .algorithm = halfskip_last_algorithm(MPI_COMM_WORLD)};
+}
+
+hs_placement bench_placement(void)
+{
+    hs_context *context = NULL;
+    hs_context_open(MPI_COMM_WORLD, &context);
+    return context->comm.placement;
+}
