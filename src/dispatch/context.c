@@ -77,6 +77,7 @@ hs_keyval hs_context_keyval = {.create = create_key, .destroy = PMPI_Comm_free_k
 static int introduce(MPI_Comm comm, hs_context *context)
 {
     int inter = 0;
+    context->watched = hs_process.counts_calls;
     int error = PMPI_Comm_test_inter(comm, &inter);
     if (error || inter) {
         context->refusal = HS_REASON_INTERCOMMUNICATOR;

@@ -99,7 +99,7 @@ static void conclude(hs_context *context, const tables *t, const hs_known_policy
         context->refusal = agree_on_policy(context, t->greetings, policy);
     if (!context->refusal) {
         check_skips(context);
-        context->watched = hs_process.counts_calls || context->policy->verify;
+        context->watched |= context->policy->verify;
         context->young_bytes = comm->user == MPI_COMM_WORLD ? 0 : YOUNG_BYTES;
     }
     announce(context);

@@ -1,0 +1,180 @@
+/* Failures on one rank and on all. None may end in a wrong result, which attempt_trial checks. */
+#include "scenarios.h"
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+static fault planned;
+static int spared;
+
+static void arm(bool before)
+{
+    inject(before ? planned : NO_FAULT, spared);
+}
+
+static int count_ranks(bool condition)
+{
+    int count = condition;
+    PMPI_Allreduce(MPI_IN_PLACE, &count, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
+    return count;
+}
+
+/* Runs the trial with a fault, and returns whether that struck anywhere. */
+static bool attempt_with_fault(const trial *t, fault kind, int skipped, bool everywhere, int *error)
+{
+    inject(kind, 0); /* forgets earlier strikes */
+    inject(NO_FAULT, 0);
+    planned = everywhere || world_rank == (kind == FAIL_TRUNCATE || kind == FAIL_MEMFD ? 0 : 1)
+                  ? kind
+                  : NO_FAULT;
+    spared = skipped;
+    handled_errors = 0;
+    count_errors(t->comm);
+    around_call = arm;
+    *error = attempt_trial(t);
+    around_call = NULL;
+    CHECK(handled_errors == (*error != MPI_SUCCESS));
+    return count_ranks(fault_struck()) > 0;
+}
+
+/* Fails each call of this kind in turn. HALFSKIP_ALGORITHM must name the algorithm. */
+static int check_fallbacks(fault kind, bool everywhere)
+{
+    const char *algorithm = getenv("HALFSKIP_ALGORITHM");
+    CHECK(algorithm);
+    for (int skipped = 0;; skipped++) {
+        MPI_Comm comm = MPI_COMM_NULL;
+        MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+        trial t = plain_trial(comm, HS_ALLREDUCE, 2000);
+        int error = MPI_SUCCESS;
+        bool struck = attempt_with_fault(&t, kind, skipped, everywhere, &error);
+        const char *expected = struck && kind != FAIL_MEMFD ? "native" : algorithm;
+        CHECK(error == MPI_SUCCESS);
+        check_algorithm(comm, expected);
+        run_trial(&t, expected);
+        MPI_Comm_free(&comm);
+        CHECK(shared_segments() == 0);
+        if (!struck)
+            return skipped;
+        skipped -=
+            kind == FAIL_ALLOCATION && calls_with_reason("out of memory") == 2; /* see below */
+    }
+}
+
+static void check_file_size_limit(void)
+{
+    struct rlimit before;
+    getrlimit(RLIMIT_FSIZE, &before);
+    setrlimit(RLIMIT_FSIZE,
+              &(struct rlimit){world_rank == 1 ? 100000 : before.rlim_cur, before.rlim_max});
+    MPI_Comm comm = forced_comm("shared");
+    trial t = plain_trial(comm, HS_ALLREDUCE, 10);
+    run_trial(&t, "native");
+    setrlimit(RLIMIT_FSIZE, &before);
+    MPI_Comm_free(&comm);
+}
+
+/* The very first fault hits the allocation of a context. Later communicators recycle theirs, so
+ * the count of allocations starts again. */
+void test_setup_faults(void)
+{
+    int faults[FAIL_COMM_CREATE + 1] = {0};
+    for (int everywhere = 1; everywhere >= 0; everywhere--)
+        for (fault kind = FAIL_ALLOCATION; kind <= FAIL_COMM_CREATE; kind++)
+            faults[kind] += check_fallbacks(kind, everywhere);
+    CHECK(faults[FAIL_ALLOCATION] >= 4 &&
+          calls_with_reason("out of memory") >= 2L * faults[FAIL_ALLOCATION]);
+    CHECK(calls_with_reason("no shared memory") ==
+          2L * (faults[FAIL_TRUNCATE] + faults[FAIL_FALLOCATE] + faults[FAIL_MMAP]));
+    CHECK(calls_with_reason("no private communicator") == 2L * faults[FAIL_COMM_CREATE]);
+    CHECK(faults[FAIL_MMAP] + faults[FAIL_COMM_CREATE] >= 2);
+    check_file_size_limit();
+}
+
+/* Decoding a type and staging for a user's operator are local, and come after set-up. */
+static void check_late_allocations(MPI_Comm parent, const hs_algorithm *algorithm)
+{
+    (void)parent;
+    for (int everywhere = 0; everywhere < 2; everywhere++) {
+        bool struck = true;
+        for (int skipped = 0; struck; skipped++) {
+            trial t = plain_trial(forced_comm(algorithm->name), HS_ALLREDUCE,
+                                  takes_large_vectors(algorithm) ? 60000 : 600);
+            run_trial(&t, algorithm->name);
+            t.receive = derived_layout(TWO_FIELDS, 3);
+            t.op = OP_USER_SUM;
+            int error = MPI_SUCCESS;
+            struck = attempt_with_fault(&t, FAIL_ALLOCATION, skipped, everywhere, &error);
+            CHECK(count_ranks(error != MPI_SUCCESS) == (struck ? world_size : 0));
+            CHECK(struck ? !fault_struck() || last_handled_error == MPI_ERR_NO_MEM : skipped > 2);
+            free_trial(&t);
+            MPI_Comm_free(&t.comm);
+        }
+    }
+}
+
+static void check_failed_sends(MPI_Comm parent, const hs_algorithm *algorithm)
+{
+    (void)parent;
+    if (algorithm->needs != HS_NEEDS_LINK)
+        return;
+    trial t = plain_trial(forced_comm(algorithm->name), HS_ALLREDUCE, 20000);
+    int error = MPI_SUCCESS;
+    CHECK(attempt_with_fault(&t, FAIL_SEND, 0, true, &error));
+    CHECK(error == MPI_ERR_INTERN && last_handled_error == MPI_ERR_INTERN);
+    t.seed++;
+    run_trial(&t, algorithm->name);
+    MPI_Comm_free(&t.comm);
+}
+
+void test_late_faults(void)
+{
+    for_each_algorithm(check_late_allocations);
+    for_each_algorithm(check_failed_sends);
+}
+
+/* The peers wait for the lost message, as they would stock, until the handler's rank aborts. */
+void test_lone_send_fault(void)
+{
+    trial t = plain_trial(forced_comm(scenario_argument), HS_ALLREDUCE, 100000);
+    planned = world_rank == 1 ? FAIL_SEND : NO_FAULT;
+    spared = 1;
+    around_call = arm;
+    count_errors(t.comm);
+    if (attempt_trial(&t) == MPI_ERR_INTERN && handled_errors == 1)
+        MPI_Abort(MPI_COMM_WORLD, 42);
+    PMPI_Barrier(MPI_COMM_WORLD);
+}
+
+/* Rank 1 is killed while it waits inside a collective for rank 0, which is waiting to be ended. */
+void test_killed(void)
+{
+    trial t = plain_trial(MPI_COMM_WORLD, HS_ALLREDUCE, 100000);
+    run_trial(&t, "shared");
+    PMPI_Barrier(MPI_COMM_WORLD);
+    if (world_rank == 0)
+        pause();
+    inject(world_rank == 1 ? DIE_IN_WAIT : NO_FAULT, 0);
+    run_trial(&t, "shared");
+}
+
+/* With the mock of tests/programs preloaded on one rank. The argument is the expected route. */
+void test_gpu(void)
+{
+    bool routed = strcmp(scenario_argument, "native") != 0;
+    void *device = mmap(NULL, HS_MIB, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    CHECK(device != MAP_FAILED);
+    for (hs_collective c = 0; c < HS_COLLECTIVES; c++) {
+        trial t = plain_trial(MPI_COMM_WORLD, c, 10);
+        run_trial(&t, scenario_argument);
+    }
+    if (routed)
+        return;
+    MPI_Comm comm = forced_comm("halving");
+    for (int i = 0; i < 100; i++)
+        CHECK(MPI_Allreduce(MPI_IN_PLACE, device, 1 + i * 1000, MPI_FLOAT, MPI_SUM, comm) ==
+              MPI_SUCCESS);
+    CHECK(calls_with_reason("GPU") == HS_COLLECTIVES + 100);
+    MPI_Comm_free(&comm);
+}

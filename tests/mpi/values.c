@@ -1,0 +1,117 @@
+/* Values that hosts get wrong, and the promise of the same bits. */
+#include "scenarios.h"
+
+#include <limits.h>
+#include <math.h>
+
+#define COUNT 1003
+
+static void check_known_host_faults(MPI_Comm comm)
+{
+    unsigned long least = world_rank == 1 ? 7 : ULONG_MAX;
+    MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_UNSIGNED_LONG, MPI_MIN, comm);
+    CHECK(least == 7);
+    uint8_t bytes[COUNT];
+    memset(bytes, world_rank < 2 ? 200 + world_rank : 0, COUNT);
+    MPI_Allreduce(MPI_IN_PLACE, bytes, COUNT, MPI_UINT8_T, MPI_SUM, comm);
+    for (int i = 0; i < COUNT; i++)
+        CHECK(bytes[i] == 145);
+    unsigned char flags = (unsigned char)(1U << world_rank % 8);
+    MPI_Allreduce(MPI_IN_PLACE, &flags, 1, MPI_BYTE, MPI_BOR, comm);
+    CHECK(flags == (1 << (world_size < 8 ? world_size : 8)) - 1);
+}
+
+static double awkward_value(int i)
+{
+    static const double cancelling[] = {1e16, 1, -1e16, 1};
+    uint64_t nan_bits = UINT64_C(0x7ff8000000000001) + (uint64_t)world_rank;
+    double nan_with_payload = 0;
+    memcpy(&nan_with_payload, &nan_bits, sizeof nan_bits);
+    switch (i % 5) {
+    case 0:
+        return cancelling[(world_rank + i / 5) % 4];
+    case 1:
+        return (i / 5 + world_rank) % 2 ? 0.0 : -0.0;
+    case 2:
+        return i / 5 % world_size == world_rank ? NAN : 1.0 + world_rank;
+    case 3:
+        return nan_with_payload;
+    default:
+        return 1.0 / (3 + i + 7 * world_rank);
+    }
+}
+
+/* The bits of an allreduce, which must be those that rank 0 got. */
+static uint64_t bits_of_allreduce(MPI_Comm comm, MPI_Op op, int count, int shift)
+{
+    static double in[COUNT + 8], out[COUNT + 8];
+    for (int i = 0; i < count; i++)
+        in[shift + i] = awkward_value(i);
+    MPI_Allreduce(in + shift, out + 7 - shift, count, MPI_DOUBLE, op, comm);
+    uint64_t own = hs_hash_bytes(HS_HASH_SEED, out + 7 - shift, (size_t)count * sizeof(double));
+    uint64_t first = own;
+    PMPI_Bcast(&first, 1, MPI_UINT64_T, 0, comm);
+    CHECK_THAT(own == first, "%s differs between ranks", halfskip_last_algorithm(comm));
+    return own;
+}
+
+static void check_same_bits(MPI_Comm comm)
+{
+    const MPI_Op ops[] = {MPI_SUM, MPI_PROD, MPI_MIN, MPI_MAX};
+    static const int counts[] = {1, 5, 37, COUNT};
+    for (int i = 0; i < 16; i++) {
+        uint64_t first = bits_of_allreduce(comm, ops[i % 4], counts[i / 4], 0);
+        CHECK(bits_of_allreduce(comm, ops[i % 4], counts[i / 4], (world_rank + 1) % 8) == first);
+    }
+}
+
+/* A user's own data may sit in the padding of a pair. */
+static void check_pairs(MPI_Comm comm, const char *algorithm)
+{
+    trial t = plain_trial(comm, HS_ALLREDUCE, 50);
+    for (int i = 0; predefined_layout(i, &t.receive); i++)
+        for (t.op = OP_MINLOC; t.receive.format.index_width && t.op <= OP_MAXLOC; t.op++)
+            run_trial(&t, algorithm);
+}
+
+static void check_values(MPI_Comm comm, const hs_algorithm *algorithm)
+{
+    check_known_host_faults(comm);
+    check_same_bits(comm);
+    check_pairs(comm, algorithm->name);
+}
+
+void test_values(void)
+{
+    for_each_algorithm(check_values);
+}
+
+/* A new communicator starts without set-up and gets it later; its bits must not change. */
+static void check_coming_of_age(int count, const char *grown_up, fault set_up)
+{
+    MPI_Comm comm = MPI_COMM_NULL;
+    MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+    int segments = shared_segments();
+    uint64_t first = bits_of_allreduce(comm, MPI_SUM, count, 0);
+    check_algorithm(comm, "coldstart");
+    CHECK(shared_segments() == segments);
+    inject(set_up, 0);
+    for (int i = 0; i < 200; i++)
+        CHECK(bits_of_allreduce(comm, MPI_SUM, count, i % 8) == first);
+    inject(NO_FAULT, 0);
+    check_algorithm(comm, grown_up);
+    MPI_Comm_free(&comm);
+}
+
+/* The argument is the algorithm that the rules choose. */
+void test_young(void)
+{
+    check_coming_of_age(1, scenario_argument, NO_FAULT);
+    check_coming_of_age(100, scenario_argument, NO_FAULT);
+    check_coming_of_age(5, "coldstart",
+                        strcmp(scenario_argument, "gathered") ? FAIL_MMAP : FAIL_COMM_CREATE);
+    MPI_Comm comm = MPI_COMM_NULL;
+    MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+    check_known_host_faults(comm);
+    MPI_Comm_free(&comm);
+}

@@ -1,0 +1,133 @@
+! Every collective through one of the three Fortran bindings, chosen by -DMPIF_H, -DUSE_MPI or
+! -DUSE_MPI_F08. tests/scripts/fortran.sh counts its calls.
+#ifdef USE_MPI_F08
+#define HANDLE(kind) type(kind)
+#define IERROR
+#else
+#define HANDLE(kind) integer
+#define IERROR , ierror
+#endif
+
+module operators
+contains
+#ifdef USE_MPI_F08
+  subroutine add(in_pointer, inout_pointer, count, datatype)
+    use, intrinsic :: iso_c_binding
+    use mpi_f08
+    type(c_ptr), value :: in_pointer, inout_pointer
+    integer :: count
+    type(MPI_Datatype) :: datatype
+    integer, pointer :: in(:), inout(:)
+    call c_f_pointer(in_pointer, in, [count])
+    call c_f_pointer(inout_pointer, inout, [count])
+#else
+  subroutine add(in, inout, count, datatype)
+    integer :: count, datatype, in(count), inout(count)
+#endif
+    inout = inout + in + 1
+  end subroutine
+end module
+
+program bindings
+  use operators
+#if defined(USE_MPI_F08)
+  use mpi_f08
+#elif defined(USE_MPI)
+  use mpi
+#endif
+  implicit none
+#ifdef MPIF_H
+  include 'mpif.h'
+#endif
+  integer :: ierror, rank, p, i, total, own(2), pair(2)
+  integer, allocatable :: vector(:), other(:), ones(:)
+  integer(MPI_ADDRESS_KIND) :: address(1)
+  integer, volatile :: absolute
+  real :: single(1), single_pair(2)
+  double precision :: twice(1), twice_pair(2)
+  complex :: z(1)
+  complex(kind(1d0)) :: zz(1)
+  logical :: flags(2)
+  HANDLE(MPI_Comm) :: w
+  HANDLE(MPI_Op) :: op
+  HANDLE(MPI_Datatype) :: at_address
+
+  call MPI_Init(ierror)
+  w = MPI_COMM_WORLD
+  call MPI_Comm_rank(w, rank, ierror)
+  call MPI_Comm_size(w, p, ierror)
+  total = p * (p - 1) / 2
+  ones = [(1, i = 1, p)]
+
+  ierror = -1
+  own = rank
+  call MPI_Allreduce(own, pair, 2, MPI_INTEGER, MPI_SUM, w, ierror)
+  call check(all(pair == total) .and. ierror == MPI_SUCCESS, 'integer')
+  single = rank
+  call MPI_Allreduce(MPI_IN_PLACE, single, 1, MPI_REAL, MPI_MAX, w IERROR)
+  call check(single(1) == p - 1, 'real')
+  twice = 2
+  call MPI_Allreduce(MPI_IN_PLACE, twice, 1, MPI_DOUBLE_PRECISION, MPI_PROD, w IERROR)
+  call check(twice(1) == 2**p, 'double precision')
+  z = cmplx(rank, 1)
+  call MPI_Allreduce(MPI_IN_PLACE, z, 1, MPI_COMPLEX, MPI_SUM, w IERROR)
+  call check(z(1) == cmplx(total, p), 'complex')
+  zz = (1d0, 1d0)
+  call MPI_Allreduce(MPI_IN_PLACE, zz, 1, MPI_DOUBLE_COMPLEX, MPI_PROD, w IERROR)
+  call check(zz(1) == (1d0, 1d0)**p, 'double complex')
+  flags = [.true., rank /= 1]
+  call MPI_Allreduce(MPI_IN_PLACE, flags, 2, MPI_LOGICAL, MPI_LAND, w IERROR)
+  call check(flags(1) .and. .not. flags(2), 'logical')
+  pair = [min(rank, 1), rank]
+  call MPI_Allreduce(MPI_IN_PLACE, pair, 1, MPI_2INTEGER, MPI_MAXLOC, w IERROR)
+  call check(all(pair == [1, 1]), 'integer pair')
+  single_pair = [-rank, rank]
+  call MPI_Allreduce(MPI_IN_PLACE, single_pair, 1, MPI_2REAL, MPI_MINLOC, w IERROR)
+  call check(all(single_pair == [1 - p, p - 1]), 'real pair')
+  twice_pair = [5, p - rank]
+  call MPI_Allreduce(MPI_IN_PLACE, twice_pair, 1, MPI_2DOUBLE_PRECISION, MPI_MINLOC, w IERROR)
+  call check(all(twice_pair == [5, 1]), 'double precision pair')
+  call MPI_Op_create(add, .true., op, ierror)
+  call MPI_Allreduce(own, pair, 2, MPI_INTEGER, op, w IERROR)
+  call check(all(pair == total + p - 1), 'user operator')
+  call MPI_Op_free(op, ierror)
+
+  vector = [(i + rank, i = 0, p - 1)]
+  call MPI_Reduce_scatter_block(vector, own, 1, MPI_INTEGER, MPI_SUM, w IERROR)
+  call check(own(1) == total + p * rank, 'reduce_scatter_block')
+  call MPI_Reduce_scatter(MPI_IN_PLACE, vector, ones, MPI_INTEGER, MPI_SUM, w IERROR)
+  call check(vector(1) == total + p * rank, 'reduce_scatter')
+  own = rank
+  call MPI_Reduce(own, pair, 2, MPI_INTEGER, MPI_SUM, 1, w IERROR)
+  call check(rank /= 1 .or. all(pair == total), 'reduce')
+  call MPI_Allgather(own, 1, MPI_INTEGER, vector, 1, MPI_INTEGER, w IERROR)
+  call check(all(vector == [(i, i = 0, p - 1)]), 'allgather')
+  other = [(p - 1 - i, i = 0, p - 1)]
+  vector(p - rank) = rank
+  call MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, vector, ones, other, MPI_INTEGER, w IERROR)
+  call check(all(vector == other), 'allgatherv')
+  vector = [(10 * rank + i, i = 0, p - 1)]
+  call MPI_Alltoall(vector, 1, MPI_INTEGER, other, 1, MPI_INTEGER, w IERROR)
+  call check(all(other == [(10 * i + rank, i = 0, p - 1)]), 'alltoall')
+  call MPI_Gather(own, 1, MPI_INTEGER, other, 1, MPI_INTEGER, 1, w IERROR)
+  call check(rank /= 1 .or. all(other == [(i, i = 0, p - 1)]), 'gather')
+  call MPI_Scatter(vector, 1, MPI_INTEGER, own, 1, MPI_INTEGER, 1, w IERROR)
+  call check(own(1) == 10 + rank, 'scatter')
+  call MPI_Bcast(vector, p, MPI_INTEGER, 1, w IERROR)
+  call check(vector(p) == 9 + p, 'bcast')
+
+  absolute = rank
+  call MPI_Get_address(absolute, address(1), ierror)
+  call MPI_Type_create_hindexed(1, [1], address, MPI_INTEGER, at_address, ierror)
+  call MPI_Type_commit(at_address, ierror)
+  call MPI_Bcast(MPI_BOTTOM, 1, at_address, 1, w IERROR)
+  call check(absolute == 1, 'MPI_BOTTOM')
+  call MPI_Type_free(at_address, ierror)
+  call MPI_Finalize(ierror)
+contains
+  subroutine check(right, what)
+    logical :: right
+    character(*) :: what
+    if (.not. right) error stop what
+  end subroutine
+end program

@@ -1,0 +1,61 @@
+# shellcheck shell=bash
+# Sourced by the script tests. CTest sets SOURCE, BUILD, MPIEXEC and MPICC; each runs in a
+# directory of its own, which is removed afterwards.
+set -euo pipefail
+export SHIM=$BUILD/lib/libhalfskip_pmpi.so PLAIN=$BUILD/tests/plain
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+fail() {
+    echo "FAILED: $*" >&2
+    [[ ! -f output ]] || tail -n 30 output >&2
+    exit 1
+}
+
+# Without a tool a test is skipped, unless tests/run has just installed them all.
+needs() {
+    for thing in "$@"; do
+        [[ -e $thing ]] || command -v "$thing" >/dev/null && continue
+        [[ -z ${TEST_STRICT:-} ]] || fail "$thing is missing"
+        echo "skipped: $thing is missing"
+        exit 77
+    done
+}
+
+# launch RANKS [VARIABLE=VALUE]... PROGRAM...: must succeed. Leaves `output` and stats.json.
+launch() {
+    rm -f stats.json
+    "$MPIEXEC" -n "$1" env HALFSKIP_STATS_FILE=stats.json "${@:2}" >output 2>&1 </dev/null ||
+        fail "${*:2}"
+}
+
+preloaded() {
+    launch "$1" LD_PRELOAD="$SHIM" "${@:2}"
+}
+
+# calls COLLECTIVE ALGORITHM: both are regular expressions.
+calls() {
+    jq --arg c "^($1)$" --arg a "^($2)$" \
+        '[.calls[] | select((.collective | test($c)) and (.algorithm | test($a))).count] | add // 0' \
+        stats.json
+}
+
+expect_calls() {
+    [[ $(calls "$1" "$2") == "$3" ]] || fail "expected $3 calls of $1 by $2 in $(cat stats.json)"
+}
+
+# expect_lines COUNT PATTERN
+expect_lines() {
+    [[ $(grep -cE -- "$2" output) == "$1" ]] || fail "expected $1 lines that match: $2"
+}
+
+# refuses PATTERN COMMAND...: must fail by itself, not by a signal, and say why.
+refuses() {
+    local status=0
+    "${@:2}" >output 2>&1 </dev/null || status=$?
+    ((status > 0 && status < 128)) || fail "exit status $status from ${*:2}"
+    grep -qE -- "$1" output || fail "no message that matches: $1"
+}
+
+needs jq

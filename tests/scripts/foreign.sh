@@ -1,0 +1,22 @@
+#!/bin/bash
+# The shim preloaded over another MPI than it was built for.
+# shellcheck source=tests/scripts/common.sh
+. "$SOURCE/tests/scripts/common.sh"
+
+other=mpich
+! ldd "$SHIM" | grep libmpich >/dev/null || other=openmpi
+needs mpicc.$other mpif90.$other
+MPIEXEC=mpiexec.$other
+both='built for (Open MPI.*uses MPICH|MPICH.*uses Open MPI)'
+
+mpicc.$other "$SOURCE/tests/programs/plain.c" -o plain
+mpif90.$other -DUSE_MPI -w "$SOURCE/tests/programs/bindings.F90" -o bindings
+for program in plain bindings; do
+    preloaded 2 ./$program
+    expect_lines 2 "$both"
+done
+
+if [[ $other == openmpi ]]; then # which Debian's mpi4py loads, long after the shim
+    needs /usr/lib/python3/dist-packages/mpi4py
+    refuses "$both" env LD_PRELOAD="$SHIM" /usr/bin/python3 -c 'from mpi4py import MPI'
+fi

@@ -1,0 +1,39 @@
+/* One collective call, compared byte for byte with the reference: gaps and surroundings too. */
+#ifndef TEST_TRIAL_H
+#define TEST_TRIAL_H
+
+#include "algorithms/algorithm.h"
+#include "layout.h"
+
+#define MOST_RANKS 32
+
+typedef struct {
+    MPI_Comm comm;
+    hs_collective collective;
+    int root;
+    bool in_place, through_api;
+    int cells[MOST_RANKS]; /* of each block; all as the first unless the collective has counts */
+    layout send, receive;  /* a reduction has only `receive` */
+    reference_op op;
+    uint64_t seed; /* the same on all ranks */
+} trial;
+
+/* A sum of `cells` doubles a block. */
+trial plain_trial(MPI_Comm comm, hs_collective collective, int cells);
+
+/* Ranks draw the same call with the same `seed`, but their own layouts. */
+trial random_trial(MPI_Comm comm, hs_collective collective, size_t most_bytes, uint64_t seed);
+void free_trial(trial *t);
+
+/* Returns the call's error, and ends the test if it had none but was wrong. */
+int attempt_trial(const trial *t);
+
+/* Also insists on success, by `algorithm`. */
+void run_trial(const trial *t, const char *algorithm);
+
+void check_algorithm(MPI_Comm comm, const char *algorithm);
+
+/* Optional: called just before and after the collective itself. */
+extern void (*around_call)(bool before);
+
+#endif
