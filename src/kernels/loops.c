@@ -17,7 +17,7 @@
 HS_INLINE void clear_padding(void *value, size_t size)
 {
     if (LDBL_MANT_DIG == 64 && size > 10)
-        memset((char *)value + 10, 0, size - 10);
+        memset((char *)value + 10, 0, size - hs_min(size, 10));
 }
 
 #define LOOP(name, fields, body)                                                                   \

@@ -143,8 +143,8 @@ static int complete_one(const hs_link *link, const hs_exchange *x, flow *in, flo
 static void abandon(flow *f, bool cancel)
 {
     double deadline = PMPI_Wtime() + SECONDS_TO_DRAIN;
-    for (; f->done < f->posted; f->done++) {
-        MPI_Request *request = &f->requests[f->done % HS_WINDOW];
+    while (f->posted > f->done) { /* newest first, or a message could match the wrong receive */
+        MPI_Request *request = &f->requests[--f->posted % HS_WINDOW];
         int complete = 0;
         if (cancel)
             PMPI_Cancel(request);

@@ -26,7 +26,11 @@ static int make_invalid_call(int which, MPI_Comm comm, bool on_host)
     case 3:
         return CALL(Allreduce, in, out, 1, MPI_DOUBLE, MPI_BAND);
     case 4:
+#ifdef OPEN_MPI
         return CALL(Allreduce, in, out, -1, MPI_DOUBLE, MPI_SUM);
+#else /* on which that call crashes MPICH 4.0 itself */
+        return CALL(Bcast, in, -1, MPI_DOUBLE, 0);
+#endif
     case 5:
         return CALL(Allreduce, in, MPI_IN_PLACE, 1, MPI_DOUBLE, MPI_SUM);
     case 6:

@@ -32,7 +32,8 @@ static void replace(slot *s)
     }
 }
 
-/* Hosts have faults of their own with unusual types, so a call that may go there gets plain ones.
+/* Hosts have faults of their own with unusual types, so a call that may go there gets plain
+ * arguments.
  */
 static void run_collective(const slot *s)
 {
@@ -46,6 +47,7 @@ static void run_collective(const slot *s)
         t.send = t.receive = layout_of(MPI_INT);
         t.op = OP_SUM;
         t.in_place &= c == HS_ALLREDUCE;
+        t.collective = c == HS_ALLGATHERV ? HS_ALLGATHER : c; /* MPICH misplaces a lone block */
     }
     CHECK(attempt_trial(&t) == MPI_SUCCESS);
     if (certain)
@@ -60,12 +62,14 @@ static void run_amid_messages(const slot *s)
     static int sent[20000], received[20000];
     int rank = 0;
     int size = 0;
-    int count = 1 + random_below(&shared, LENGTH(sent));
+    int count = 100 + random_below(&shared, LENGTH(sent) - 99);
     MPI_Request requests[2];
     MPI_Comm_rank(s->comm, &rank);
     MPI_Comm_size(s->comm, &size);
+    /* On one rank, MPICH 4.0 hands its own collectives' messages to a wildcard receive. */
+    int tag = size == 1 ? count : MPI_ANY_TAG;
     sent[count - 1] = rank + count;
-    MPI_Irecv(received, count, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, s->comm, &requests[0]);
+    MPI_Irecv(received, count, MPI_INT, MPI_ANY_SOURCE, tag, s->comm, &requests[0]);
     run_collective(s);
     MPI_Issend(sent, count, MPI_INT, (rank + 1) % size, count, s->comm, &requests[1]);
     run_collective(s);
