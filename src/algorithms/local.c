@@ -1,35 +1,40 @@
 #include "algorithms/local.h"
 
-#define PIECE_BYTES (128 * HS_KIB) /* of a message: it should not leave the second-level cache */
-#define TILE_BYTES (8 * HS_KIB)    /* of a running sum: it should not leave the first */
+#define TILE_BYTES (8 * HS_KIB) /* of a running sum, which should stay in the first-level cache */
 
 /* Avoids the division for a vector that takes a single step. */
 HS_INLINE size_t piece_bytes(size_t room, size_t bytes, size_t unit)
 {
-    room = hs_min(room, PIECE_BYTES);
     return bytes <= room ? bytes : hs_whole_units(room, unit);
 }
 
-HS_INLINE const char *operand(const hs_team *team, int rank, const char *own)
+/* What this rank is to reduce: its peers' messages and its own contribution. */
+typedef struct {
+    hs_cells cells;
+    const char *own;
+    size_t bytes;
+} operands;
+
+HS_INLINE const char *operand(const hs_team *team, const operands *all, int rank)
 {
-    return rank == team->rank ? own : hs_team_message(team, rank, team->rank);
+    return rank == team->rank ? all->own : hs_team_message(team, &all->cells, rank, team->rank);
 }
 
-static void fold_in_tiles(const hs_call *call, const char *own, const hs_buffer *out, size_t at,
-                          size_t bytes)
+/* The result goes to `sum` and to `out`, either of which may be null. */
+static void fold_in_tiles(const hs_call *call, const operands *all, char *sum, const hs_buffer *out,
+                          size_t at)
 {
     const hs_team *team = &call->comm->team;
-    const hs_reduction *reduction = &call->reduction;
-    size_t tile = bytes <= TILE_BYTES ? bytes : hs_whole_units(TILE_BYTES, call->unit);
-    bool direct = !out->shape && !call->in_place;
-    for (size_t done = 0; done < bytes; done += tile) {
-        size_t length = hs_min(tile, bytes - done);
-        char *sum = direct ? hs_pointer(out, at + done) : team->spare + HS_BANK_BYTES;
-        const char *left = operand(team, 0, own) + done;
-        for (int rank = 1; rank < team->size; rank++, left = sum)
-            hs_reduce(reduction, sum, left, operand(team, rank, own) + done, length);
-        if (!direct)
-            hs_write(out, at + done, length, sum);
+    size_t tile =
+        piece_bytes(team->size == 2 && sum ? all->bytes : TILE_BYTES, all->bytes, call->unit);
+    for (size_t done = 0; done < all->bytes; done += tile) {
+        size_t length = hs_min(tile, all->bytes - done);
+        char *running = sum ? sum + done : team->spare + HS_LONGEST_MESSAGE;
+        const char *left = operand(team, all, 0) + done;
+        for (int rank = 1; rank < team->size; rank++, left = running)
+            hs_reduce(&call->reduction, running, left, operand(team, all, rank) + done, length);
+        if (out)
+            hs_write(out, at + done, length, running);
     }
 }
 
@@ -38,15 +43,66 @@ HS_INLINE void fold(const hs_call *call, const char *own, const hs_buffer *out, 
                     size_t bytes)
 {
     hs_team *team = &call->comm->team;
-    size_t lead = (uintptr_t)own - (uintptr_t)hs_pointer(out, at);
-    bool one_pass = team->size == 2 && !out->shape && (lead == 0 || lead >= bytes);
-    const char *first = operand(team, 0, own);
-    const char *second = operand(team, 1, own);
+    operands all = {team->cells, own, bytes};
+    char *target = hs_pointer(out, at);
+    size_t lead = (uintptr_t)own - (uintptr_t)target;
+    bool spares_own = !out->shape && (lead >= bytes || (lead == 0 && team->rank < 2));
+    const char *first = operand(team, &all, 0);
+    const char *second = operand(team, &all, 1);
     hs_team_await_all(team, team->step);
-    if (one_pass)
-        hs_reduce(&call->reduction, hs_pointer(out, at), first, second, bytes);
+    if (spares_own && team->size == 2)
+        hs_reduce(&call->reduction, target, first, second, bytes);
     else
-        fold_in_tiles(call, own, out, at, bytes);
+        fold_in_tiles(call, &all, spares_own ? target : NULL, spares_own ? NULL : out, at);
+}
+
+/* Sends each peer a piece of its block, and returns this rank's. */
+HS_INLINE hs_span offer_blocks(hs_team *team, const hs_buffer *in, const hs_span *blocks, size_t at,
+                               size_t longest)
+{
+    hs_team_begin(team, (hs_step){.personal = true, .mutual = true, .bytes = longest});
+    for (int peer = 0; peer < team->size; peer++) {
+        hs_span theirs = hs_span_piece(blocks[peer], at, longest);
+        if (peer != team->rank)
+            hs_read(in, theirs.start, theirs.bytes, hs_team_outbox(team, peer));
+    }
+    hs_team_publish(team);
+    return hs_span_piece(blocks[team->rank], at, longest);
+}
+
+HS_INLINE void take_blocks(hs_team *team, const hs_buffer *out, const hs_span *blocks, size_t at,
+                           size_t longest)
+{
+    for (int distance = 1; distance < team->size; distance++) {
+        int peer = hs_rank_after(team->rank, distance, team->size);
+        hs_span theirs = hs_span_piece(blocks[peer], at, longest);
+        if (theirs.bytes)
+            hs_write(out, theirs.start, theirs.bytes, hs_team_inbox(team, peer));
+    }
+}
+
+/* Blocks are at least a cache line long: in a large team, few ranks then read every peer. */
+void hs_local_reduce_in_shares(const hs_call *call, int root)
+{
+    hs_team *team = &call->comm->team;
+    hs_span *blocks = call->comm->tables.local;
+    size_t block = hs_round_up(hs_divide_up(call->bytes, (size_t)team->size), HS_CACHE_LINE);
+    block = piece_bytes(team->cell_bytes, hs_round_up(block, call->unit), call->unit);
+    const hs_buffer *out = root == HS_EVERY_RANK || root == team->rank ? &call->out : NULL;
+    for (size_t at = 0; at < call->bytes; at += block * (size_t)team->size) {
+        for (int rank = 0; rank < team->size; rank++)
+            blocks[rank] =
+                hs_span_piece((hs_span){0, call->bytes}, at + (size_t)rank * block, block);
+        hs_span own = offer_blocks(team, &call->in, blocks, 0, block);
+        operands all = {team->cells, hs_borrow(&call->in, own.start, own.bytes, team->spare),
+                        own.bytes};
+        hs_team_await_all(team, team->step);
+        hs_team_begin(team, (hs_step){.mutual = root == HS_EVERY_RANK, .bytes = block});
+        fold_in_tiles(call, &all, hs_team_notice(team), out, own.start);
+        hs_team_publish(team);
+        if (out)
+            take_blocks(team, out, blocks, 0, block);
+    }
 }
 
 void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *out, size_t bytes,
@@ -57,16 +113,16 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
         hs_transfer(out, in, bytes);
         return;
     }
-    size_t piece = piece_bytes(HS_BANK_BYTES, bytes, call->unit);
+    size_t piece = piece_bytes(HS_LONGEST_MESSAGE, bytes, call->unit);
     for (size_t at = 0; at < bytes; at += piece) {
         size_t length = hs_min(piece, bytes - at);
-        hs_team_begin(team, HS_FOR_EVERYONE, length);
-        char *notice = root == team->rank ? team->spare : hs_team_notice(team);
-        if (root != team->rank || in->shape)
-            hs_read(in, at, length, notice);
+        hs_team_begin(team, (hs_step){.mutual = root == HS_EVERY_RANK, .bytes = length});
+        const char *own = hs_borrow(in, at, length, team->spare);
+        if (root != team->rank)
+            hs_copy(hs_team_notice(team), own, length);
         hs_team_publish(team);
         if (root == HS_EVERY_RANK || root == team->rank)
-            fold(call, in->shape ? notice : hs_pointer(in, at), out, at, length);
+            fold(call, own, out, at, length);
     }
 }
 
@@ -84,14 +140,7 @@ void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_
     size_t longest = hs_longest_span(blocks, team->size);
     size_t piece = piece_bytes(team->cell_bytes, longest, call->unit);
     for (size_t at = 0; at < longest; at += piece) {
-        hs_team_begin(team, HS_PERSONAL, hs_min(piece, longest - at));
-        for (int peer = 0; peer < team->size; peer++) {
-            hs_span theirs = hs_span_piece(blocks[peer], at, piece);
-            if (peer != team->rank)
-                hs_read(in, theirs.start, theirs.bytes, hs_team_outbox(team, peer));
-        }
-        hs_team_publish(team);
-        hs_span own = hs_span_piece(blocks[team->rank], at, piece);
+        hs_span own = offer_blocks(team, in, blocks, at, hs_min(piece, longest - at));
         if (own.bytes)
             fold(call, hs_borrow(in, own.start, own.bytes, team->spare), out, at, own.bytes);
     }
@@ -114,10 +163,11 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
         return;
     }
     size_t longest = hs_longest_span(blocks, team->size);
-    size_t piece = piece_bytes(HS_BANK_BYTES, longest, 1);
+    size_t piece = piece_bytes(HS_LONGEST_MESSAGE, longest, 1);
+    bool mutual = root == HS_EVERY_RANK && blocks[0].bytes && blocks[1].bytes;
     for (size_t at = 0; at < longest; at += piece) {
         hs_span mine = hs_span_piece(blocks[team->rank], at, piece);
-        hs_team_begin(team, HS_FOR_EVERYONE, hs_min(piece, longest - at));
+        hs_team_begin(team, (hs_step){.mutual = mutual, .bytes = hs_min(piece, longest - at)});
         if (root != team->rank && mine.bytes)
             hs_read(own, at, mine.bytes, hs_team_notice(team));
         hs_team_publish(team);
@@ -125,12 +175,7 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
             continue;
         if (mine.bytes)
             copy_own(out, mine.start, own, at, mine.bytes);
-        for (int distance = 1; distance < team->size; distance++) {
-            int peer = hs_rank_after(team->rank, distance, team->size);
-            hs_span theirs = hs_span_piece(blocks[peer], at, piece);
-            if (theirs.bytes)
-                hs_write(out, theirs.start, theirs.bytes, hs_team_inbox(team, peer));
-        }
+        take_blocks(team, out, blocks, at, piece);
     }
 }
 
@@ -144,7 +189,8 @@ void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
     size_t piece = piece_bytes(team->cell_bytes, block_bytes, 1);
     for (size_t at = 0; at < block_bytes; at += piece) {
         size_t length = hs_min(piece, block_bytes - at);
-        hs_team_begin(team, HS_PERSONAL, length);
+        hs_team_begin(
+            team, (hs_step){.personal = true, .mutual = root == HS_EVERY_RANK, .bytes = length});
         for (int peer = 0; deals && peer < team->size; peer++)
             if (peer != team->rank)
                 hs_read(in, (size_t)peer * block_bytes + at, length, hs_team_outbox(team, peer));

@@ -11,13 +11,17 @@
 /* Whether the elements of a reduction fit the cells of every host's team. */
 static inline bool hs_local_fits(const hs_call *call)
 {
-    size_t cells = hs_max((size_t)call->comm->placement.per_host - 1, 1);
+    size_t cells = hs_max((size_t)call->comm->placement.per_host - 1, 2);
     return hs_round_up(call->unit, HS_CACHE_LINE) * cells <= HS_BANK_BYTES;
 }
 
 /* Every rank shows all of `in`, and `root` or HS_EVERY_RANK reduces it all. */
 void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *out, size_t bytes,
                      int root);
+
+/* The same for the call's own buffers, with each rank reducing only a share: two steps in which
+ * the sum is written straight into the next message. */
+void hs_local_reduce_in_shares(const hs_call *call, int root);
 
 /* `out` may be the start of `in`, or this rank's block in it. */
 void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_span *blocks,

@@ -45,8 +45,9 @@ hs_reason hs_team_open(hs_comm *comm)
     comm->team = (hs_team){.rank = comm->placement.local_rank,
                            .size = size,
                            .error = &comm->error,
+                           .trade_side = comm->placement.local_rank,
                            .cell_bytes = hs_team_cell_bytes(size),
-                           .spare = aligned_alloc(HS_CACHE_LINE, 2 * HS_BANK_BYTES),
+                           .spare = aligned_alloc(HS_CACHE_LINE, 2 * HS_LONGEST_MESSAGE),
                            .progress_comm = comm->user,
                            .progress_rank = comm->rank,
                            .crowded = size > sysconf(_SC_NPROCESSORS_ONLN)};

@@ -117,7 +117,7 @@ PAIRS(double_double, double, double)
 static void copy(void *to, const void *from, size_t bytes)
 {
 #ifdef __x86_64__
-    if (bytes >= 2 * HS_KIB) {
+    if (bytes >= 512) {
         __asm__ volatile("rep movsb" : "+D"(to), "+S"(from), "+c"(bytes) : : "memory");
         return;
     }

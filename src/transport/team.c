@@ -11,15 +11,6 @@
 #define YIELDS_PER_LOOK 32U
 #define YIELDS_PER_PROGRESS 8U
 
-static void relax(void)
-{
-#if defined(__x86_64__) || defined(__i386__)
-    __builtin_ia32_pause();
-#elif defined(__aarch64__)
-    __asm__ volatile("yield");
-#endif
-}
-
 /* Counting cores would miss the ranks of other communicators and jobs; whether yields switch to
  * another process is the fact itself. */
 static void yield(hs_team *team)
@@ -52,7 +43,7 @@ void hs_team_wait(hs_team *team, const hs_flag *flag, uint64_t value)
     for (int spins = team->crowded ? 0 : SPINS; spins > 0; spins--) {
         if (reached(flag, value))
             return;
-        relax();
+        hs_relax();
     }
     for (unsigned turn = 1; !*team->error && !reached(flag, value); turn++) {
         if (reached(&team->mailboxes[0].broken, 1) && !reached(flag, value))

@@ -6,7 +6,8 @@
  *
  * Tiny messages share a cache line with their flag. Others go into one of two banks. Personal
  * cells change direction at each use, so that a rank writes the lines that it has just read and
- * still caches: between distant cores that more than halves the time.
+ * still owns: between distant cores that more than halves the time. Two ranks that both write go
+ * further, and trade one flag and one cell at every step, so that a step costs one line's trip.
  *
  * Errors are sticky. After one, waits return at once and nothing more is published, so an
  * algorithm just runs to its end. */
@@ -19,7 +20,9 @@
 #include <stdatomic.h>
 
 #define HS_BANK_BYTES (256 * HS_KIB)
+#define HS_LONGEST_MESSAGE (HS_BANK_BYTES / 2)
 #define HS_INLINE_BYTES ((size_t)56)
+#define HS_PAUSES_BEFORE_LOOKING 2
 #define HS_FLAGS 16
 #define HS_SMALL_TEAM 8 /* up to here ranks watch each other; beyond, a barrier ends each step */
 
@@ -32,9 +35,16 @@ typedef struct {
 typedef struct {
     hs_flag flags[HS_FLAGS];
     hs_flag barrier;
-    hs_flag broken; /* rank 0's serves the team */
-    _Alignas(4096) char banks[2][HS_BANK_BYTES];
+    hs_flag broken;                /* rank 0's serves the team */
+    _Alignas(4096) hs_flag traded; /* on a page of its own, out of the prefetchers' way */
+    _Alignas(4096) char banks[2][HS_BANK_BYTES]; /* a pair's traded cell ends the first */
 } hs_mailbox;
+
+/* Where the messages of one step lie. */
+typedef struct {
+    size_t offset, stride; /* in a mailbox */
+    bool reversed;         /* in the reader's, not the writer's */
+} hs_cells;
 
 typedef struct {
     hs_mailbox *mailboxes;
@@ -45,9 +55,11 @@ typedef struct {
     uint64_t bank_uses;    /* picks the bank and the direction of its cells */
     uint64_t bank_step[2]; /* that used each bank last */
     size_t cell_bytes;     /* the most that a personal message can hold */
-    size_t offset, stride; /* of this step's messages in a mailbox */
-    bool reversed;
-    char *spare; /* private, two banks long */
+    hs_cells cells;
+    hs_flag *flag;       /* that publishes this step */
+    uint64_t trade_step; /* the last one in which a pair traded */
+    int trade_side;      /* whose mailbox this rank wrote in then */
+    char *spare;         /* private, with room for two messages */
 
     MPI_Comm progress_comm;
     int progress_rank;
@@ -56,11 +68,24 @@ typedef struct {
     long switches;
 } hs_team;
 
-typedef enum { HS_FOR_EVERYONE, HS_PERSONAL } hs_audience;
+typedef struct {
+    bool personal;
+    bool mutual;  /* every rank both writes and reads, so none could run ahead anyway */
+    size_t bytes; /* of the longest message */
+} hs_step;
 
 static inline size_t hs_team_cell_bytes(int size)
 {
-    return HS_BANK_BYTES / (size_t)(size > 1 ? size - 1 : 1) / HS_CACHE_LINE * HS_CACHE_LINE;
+    return HS_BANK_BYTES / hs_max((size_t)size - 1, 2) / HS_CACHE_LINE * HS_CACHE_LINE;
+}
+
+static inline void hs_relax(void)
+{
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("yield");
+#endif
 }
 
 void hs_team_wait(hs_team *team, const hs_flag *flag, uint64_t value);
@@ -71,7 +96,8 @@ void hs_team_break(hs_team *team);
 
 HS_INLINE void hs_team_await(hs_team *team, int peer, uint64_t step)
 {
-    const hs_flag *flag = &team->mailboxes[peer].flags[step % HS_FLAGS];
+    const hs_flag *flag = step == team->trade_step ? &team->mailboxes[!team->trade_side].traded
+                                                   : &team->mailboxes[peer].flags[step % HS_FLAGS];
     if (team->settled < step && atomic_load_explicit(&flag->step, memory_order_acquire) < step)
         hs_team_wait(team, flag, step);
 }
@@ -86,22 +112,39 @@ HS_INLINE void hs_team_await_all(hs_team *team, uint64_t step)
     team->settled = step;
 }
 
-/* `bytes` is the longest message of the step, and must be the same on all ranks. */
-HS_INLINE void hs_team_begin(hs_team *team, hs_audience audience, size_t bytes)
+HS_INLINE void hs_team_begin_trade(hs_team *team, size_t bytes)
 {
+    hs_team_await_all(team, team->trade_step);
+    team->trade_step = ++team->step;
+    team->trade_side ^= 1;
+    team->flag = &team->mailboxes[team->trade_side].traded;
+    team->cells.offset = bytes <= HS_INLINE_BYTES
+                             ? offsetof(hs_mailbox, traded)
+                             : offsetof(hs_mailbox, banks) + HS_LONGEST_MESSAGE;
+    team->cells.stride = 0;
+    team->cells.reversed = team->trade_side != team->rank;
+}
+
+/* `kind` must be the same on all ranks. */
+HS_INLINE void hs_team_begin(hs_team *team, hs_step kind)
+{
+    if (team->size == 2 && kind.mutual) {
+        hs_team_begin_trade(team, kind.bytes);
+        return;
+    }
     uint64_t step = ++team->step;
     bool in_use = team->settled + HS_FLAGS <= step;
-    size_t messages = audience == HS_PERSONAL ? (size_t)team->size - 1 : 1;
-    if (bytes * messages <= HS_INLINE_BYTES) {
-        team->offset = offsetof(hs_mailbox, flags) + step % HS_FLAGS * sizeof(hs_flag);
-        team->stride = audience == HS_PERSONAL ? bytes : 0;
-        team->reversed = false;
+    size_t messages = kind.personal ? (size_t)team->size - 1 : 1;
+    team->flag = &team->mailboxes[team->rank].flags[step % HS_FLAGS];
+    if (kind.bytes * messages <= HS_INLINE_BYTES) {
+        team->cells.offset = offsetof(hs_mailbox, flags) + step % HS_FLAGS * sizeof(hs_flag);
+        team->cells.stride = kind.personal ? kind.bytes : 0;
+        team->cells.reversed = false;
     } else {
         uint64_t use = team->bank_uses++;
-        bool cells = audience == HS_PERSONAL || team->size == 2;
-        team->offset = offsetof(hs_mailbox, banks) + use % 2 * HS_BANK_BYTES;
-        team->stride = cells ? team->cell_bytes : 0;
-        team->reversed = cells && use / 2 % 2;
+        team->cells.offset = offsetof(hs_mailbox, banks) + use % 2 * HS_BANK_BYTES;
+        team->cells.stride = kind.personal ? team->cell_bytes : 0;
+        team->cells.reversed = kind.personal && kind.mutual && use / 2 % 2;
         in_use |= team->settled <= team->bank_step[use % 2];
         team->bank_step[use % 2] = step;
     }
@@ -109,18 +152,19 @@ HS_INLINE void hs_team_begin(hs_team *team, hs_audience audience, size_t bytes)
         hs_team_await_all(team, step - 1);
 }
 
-HS_INLINE char *hs_team_message(const hs_team *team, int from, int to)
+HS_INLINE char *hs_team_message(const hs_team *team, const hs_cells *cells, int from, int to)
 {
-    int owner = team->reversed ? to : from;
-    int other = team->reversed ? from : to;
+    int owner = cells->reversed ? to : from;
+    int other = cells->reversed ? from : to;
     size_t cell = (size_t)(other - (other > owner));
-    return (char *)&team->mailboxes[owner] + team->offset + cell * team->stride;
+    return (char *)&team->mailboxes[owner] + cells->offset + cell * cells->stride;
 }
 
 /* After an error the memory may still be in use by peers, so writes go elsewhere. */
 HS_INLINE char *hs_team_outbox(const hs_team *team, int to)
 {
-    return HS_UNLIKELY(*team->error) ? team->spare : hs_team_message(team, team->rank, to);
+    return HS_UNLIKELY(*team->error) ? team->spare + HS_LONGEST_MESSAGE
+                                     : hs_team_message(team, &team->cells, team->rank, to);
 }
 
 /* Where a message for everyone goes. */
@@ -129,22 +173,26 @@ HS_INLINE char *hs_team_notice(const hs_team *team)
     return hs_team_outbox(team, team->rank == 0);
 }
 
+/* From here on, what this rank has written is no longer its to read. */
 HS_INLINE void hs_team_publish(hs_team *team)
 {
-    hs_flag *flag = &team->mailboxes[team->rank].flags[team->step % HS_FLAGS];
     if (HS_UNLIKELY(*team->error))
         hs_team_break(team);
     else if (HS_UNLIKELY(team->size > HS_SMALL_TEAM))
         hs_team_barrier(team);
     else
-        atomic_store_explicit(&flag->step, team->step, memory_order_release);
+        atomic_store_explicit(&team->flag->step, team->step, memory_order_release);
+    /* Looking too early takes the lines away from a peer that is still writing them. */
+    if (team->cells.offset == offsetof(hs_mailbox, banks) + HS_LONGEST_MESSAGE)
+        for (int i = 0; i < HS_PAUSES_BEFORE_LOOKING; i++)
+            hs_relax();
 }
 
 /* Waits for the peer's message of this step. */
 HS_INLINE const char *hs_team_inbox(hs_team *team, int from)
 {
     hs_team_await(team, from, team->step);
-    return hs_team_message(team, from, team->rank);
+    return hs_team_message(team, &team->cells, from, team->rank);
 }
 
 #endif
