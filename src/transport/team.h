@@ -4,10 +4,11 @@
  * also says that the rank has read all earlier ones, which is what frees their memory. A step's
  * messages are either one for everyone, or a personal one for each peer.
  *
- * Tiny messages share a cache line with their flag. Others go into one of two banks. Personal
- * cells change direction at each use, so that a rank writes the lines that it has just read and
- * still owns: between distant cores that more than halves the time. Two ranks that both write go
- * further, and trade one flag and one cell at every step, so that a step costs one line's trip.
+ * Small messages follow their flag, the first 56 bytes on its cache line. Others go into one of two
+ * banks. Personal cells change direction at each use, so that a rank writes the lines that it has
+ * just read and still owns: between distant cores that more than halves the time. Two ranks that
+ * both write go further, and trade one flag and one cell at every step, so that a step costs one
+ * line's trip.
  *
  * Errors are sticky. After one, waits return at once and nothing more is published, so an
  * algorithm just runs to its end. */
@@ -21,14 +22,14 @@
 
 #define HS_BANK_BYTES (256 * HS_KIB)
 #define HS_LONGEST_MESSAGE (HS_BANK_BYTES / 2)
-#define HS_INLINE_BYTES ((size_t)56)
+#define HS_INLINE_BYTES ((size_t)504)
 #define HS_PAUSES_BEFORE_LOOKING 2
-#define HS_FLAGS 16
+#define HS_FLAGS 8
 #define HS_SMALL_TEAM 8 /* up to here ranks watch each other; beyond, a barrier ends each step */
 
 typedef struct {
-    _Alignas(128) char payload[HS_INLINE_BYTES]; /* 128: prefetchers fetch lines in pairs */
-    _Atomic uint64_t step;
+    _Alignas(128) _Atomic uint64_t step; /* 128: prefetchers fetch lines in pairs */
+    char payload[HS_INLINE_BYTES];
 } hs_flag;
 
 /* One for each rank, whatever their number. */
@@ -59,6 +60,7 @@ typedef struct {
     hs_flag *flag;       /* that publishes this step */
     uint64_t trade_step; /* the last one in which a pair traded */
     int trade_side;      /* whose mailbox this rank wrote in then */
+    bool trade_lingers;  /* its message is longer than the flag's line */
     char *spare;         /* private, with room for two messages */
 
     MPI_Comm progress_comm;
@@ -117,9 +119,10 @@ HS_INLINE void hs_team_begin_trade(hs_team *team, size_t bytes)
     hs_team_await_all(team, team->trade_step);
     team->trade_step = ++team->step;
     team->trade_side ^= 1;
+    team->trade_lingers = bytes > HS_CACHE_LINE - sizeof(uint64_t);
     team->flag = &team->mailboxes[team->trade_side].traded;
     team->cells.offset = bytes <= HS_INLINE_BYTES
-                             ? offsetof(hs_mailbox, traded)
+                             ? offsetof(hs_mailbox, traded.payload)
                              : offsetof(hs_mailbox, banks) + HS_LONGEST_MESSAGE;
     team->cells.stride = 0;
     team->cells.reversed = team->trade_side != team->rank;
@@ -137,7 +140,8 @@ HS_INLINE void hs_team_begin(hs_team *team, hs_step kind)
     size_t messages = kind.personal ? (size_t)team->size - 1 : 1;
     team->flag = &team->mailboxes[team->rank].flags[step % HS_FLAGS];
     if (kind.bytes * messages <= HS_INLINE_BYTES) {
-        team->cells.offset = offsetof(hs_mailbox, flags) + step % HS_FLAGS * sizeof(hs_flag);
+        team->cells.offset =
+            offsetof(hs_mailbox, flags[0].payload) + step % HS_FLAGS * sizeof(hs_flag);
         team->cells.stride = kind.personal ? kind.bytes : 0;
         team->cells.reversed = false;
     } else {
@@ -183,7 +187,7 @@ HS_INLINE void hs_team_publish(hs_team *team)
     else
         atomic_store_explicit(&team->flag->step, team->step, memory_order_release);
     /* Looking too early takes the lines away from a peer that is still writing them. */
-    if (team->cells.offset == offsetof(hs_mailbox, banks) + HS_LONGEST_MESSAGE)
+    if (team->step == team->trade_step && team->trade_lingers)
         for (int i = 0; i < HS_PAUSES_BEFORE_LOOKING; i++)
             hs_relax();
 }
