@@ -53,7 +53,7 @@ typedef struct {
     bool in_place;
     hs_reduction reduction;
     const hs_skips *skips;
-    size_t segment;
+    size_t segment; /* 0 to fit it to the network */
 } hs_call;
 
 static inline MPI_Count hs_count_of(const hs_arguments *arguments, int rank)

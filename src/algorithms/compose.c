@@ -9,19 +9,31 @@ typedef struct {
     const hs_call *call;
     const hs_skips *skips;
     hs_graph graph;
+    size_t slice_bytes;
     hs_span *slice;
     hs_buffer share; /* scratch for this rank's share of a heavy block */
 } plan;
 
-static size_t part_bytes(const hs_engine *engine, const hs_call *call)
+/* The graph's three and the share, or only the graph's first two. */
+static size_t scratch_parts(const hs_engine *engine, const hs_call *call)
 {
-    return hs_round_up(hs_min(call->bytes, engine->slice_bytes), HS_CACHE_LINE);
+    bool plain = call->arguments->collective == HS_ALLREDUCE && !call->reduction.ordered;
+    return plain && !engine->uses_held ? 2 : 4;
 }
 
-/* The graph's three parts, and the share. */
+static size_t slice_bytes(const hs_engine *engine, const hs_call *call)
+{
+    return engine->scratch_limit / scratch_parts(engine, call);
+}
+
+static size_t part_bytes(const hs_engine *engine, const hs_call *call)
+{
+    return hs_round_up(hs_min(call->bytes, slice_bytes(engine, call)), HS_CACHE_LINE);
+}
+
 size_t hs_compose_scratch_bytes(const hs_engine *engine, const hs_call *call)
 {
-    return 4 * part_bytes(engine, call);
+    return scratch_parts(engine, call) * part_bytes(engine, call);
 }
 
 /* The length of equal steps that cover `bytes`, none longer than `room`. */
@@ -46,7 +58,7 @@ static void share_out(const plan *p, hs_span range)
 static void allreduce(const plan *p)
 {
     const hs_call *call = p->call;
-    size_t step = even_step(call->bytes, p->engine->slice_bytes, call->unit);
+    size_t step = even_step(call->bytes, p->slice_bytes, call->unit);
     for (size_t at = 0; at < call->bytes; at += step) {
         share_out(p, (hs_span){at, hs_min(step, call->bytes - at)});
         hs_buffer own = hs_view(&call->out, p->slice[call->comm->rank].start);
@@ -68,7 +80,7 @@ static void deliver(plan *p, hs_delivery delivery, int root, const hs_buffer *in
 static void reduce_heavy(plan *p, int owner, hs_span block, const hs_buffer *out)
 {
     hs_buffer in = hs_view(&p->call->in, block.start);
-    size_t step = even_step(block.bytes, p->engine->slice_bytes, p->call->unit);
+    size_t step = even_step(block.bytes, p->slice_bytes, p->call->unit);
     for (size_t at = 0; at < block.bytes; at += step) {
         share_out(p, (hs_span){at, hs_min(step, block.bytes - at)});
         p->engine->reduce_scatter(&p->graph, &in, p->slice, &p->share);
@@ -79,7 +91,7 @@ static void reduce_heavy(plan *p, int owner, hs_span block, const hs_buffer *out
 static void spread_heavy(plan *p, int owner, hs_span block)
 {
     const hs_buffer *vector = &p->call->out;
-    size_t step = even_step(block.bytes, p->engine->slice_bytes, 1);
+    size_t step = even_step(block.bytes, p->slice_bytes, 1);
     for (size_t at = 0; at < block.bytes; at += step) {
         share_out(p, hs_span_piece(block, at, step));
         hs_buffer own = hs_view(vector, p->slice[p->call->comm->rank].start);
@@ -94,7 +106,7 @@ static bool is_heavy(const plan *p, size_t bytes)
     size_t size = (size_t)call->comm->size;
     hs_collective collective = call->arguments->collective;
     /* A slice cannot hold an element of every block. */
-    if (call->unit > p->engine->slice_bytes / size)
+    if (call->unit > p->slice_bytes / size)
         return bytes > 0;
     if (p->engine->keeps_ragged_blocks && collective != HS_REDUCE && collective != HS_BCAST)
         return false;
@@ -111,9 +123,9 @@ static size_t slice_depth(const plan *p, const hs_span *blocks, size_t longest)
         total += blocks[rank].bytes;
         filled += blocks[rank].bytes > 0;
     }
-    if (total <= p->engine->slice_bytes)
+    if (total <= p->slice_bytes)
         return longest;
-    return even_step(longest, p->engine->slice_bytes / hs_max(filled, 1), p->call->unit);
+    return even_step(longest, p->slice_bytes / hs_max(filled, 1), p->call->unit);
 }
 
 static void take_slice(const plan *p, const hs_span *blocks, size_t at, size_t depth)
@@ -185,25 +197,44 @@ static void deliver_blocks(plan *p, hs_delivery delivery)
     }
 }
 
+static void run_plan(plan *p, hs_collective collective)
+{
+    if (collective == HS_ALLREDUCE)
+        allreduce(p);
+    else if (hs_is_reduction(collective))
+        reduce_scatter(p);
+    else if (collective == HS_ALLTOALL)
+        deliver_blocks(p, HS_ALL_TO_ALL);
+    else if (collective == HS_GATHER || collective == HS_SCATTER)
+        deliver_blocks(p, collective == HS_GATHER ? HS_TO_ROOT : HS_FROM_ROOT);
+    else
+        allgather(p);
+}
+
+static hs_segments segments_of(const hs_call *call)
+{
+    hs_segments wanted = call->segment ? (hs_segments){call->segment, call->segment}
+                                       : hs_pace_segments(&call->comm->link.pace);
+    return (hs_segments){hs_whole_units(wanted.of_short, call->unit),
+                         hs_whole_units(wanted.of_long, call->unit)};
+}
+
 int hs_compose(const hs_engine *engine, const hs_call *call, const hs_skips *skips)
 {
+    hs_link *link = &call->comm->link;
+    size_t paced_bytes = engine->segmented ? call->bytes : 0;
+    hs_pace_begin(&link->pace, link->comm, paced_bytes);
     size_t part = part_bytes(engine, call);
     plan p = {.engine = engine,
               .call = call,
               .skips = skips,
-              .graph = hs_graph_open(call, skips, engine->segmented ? call->segment : 0, part),
+              .graph = hs_graph_open(call, skips, part),
+              .slice_bytes = slice_bytes(engine, call),
               .slice = call->comm->tables.slice,
               .share = hs_packed(call->comm->scratch + 3 * part)};
-    hs_collective collective = call->arguments->collective;
-    if (collective == HS_ALLREDUCE)
-        allreduce(&p);
-    else if (hs_is_reduction(collective))
-        reduce_scatter(&p);
-    else if (collective == HS_ALLTOALL)
-        deliver_blocks(&p, HS_ALL_TO_ALL);
-    else if (collective == HS_GATHER || collective == HS_SCATTER)
-        deliver_blocks(&p, collective == HS_GATHER ? HS_TO_ROOT : HS_FROM_ROOT);
-    else
-        allgather(&p);
+    if (engine->segmented)
+        p.graph.segments = segments_of(call);
+    run_plan(&p, call->arguments->collective);
+    hs_pace_end(&link->pace, paced_bytes);
     return hs_comm_outcome(call->comm);
 }

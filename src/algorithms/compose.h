@@ -8,8 +8,8 @@
 
 #include "algorithms/graph.h"
 
-#define HS_SLICE_BYTES (4 * HS_MIB)
-#define HS_UNSLICED SIZE_MAX
+#define HS_BOUNDED_SCRATCH (16 * HS_MIB)
+#define HS_UNBOUNDED_SCRATCH SIZE_MAX
 
 typedef struct hs_engine {
     /* As hs_graph_reduce_scatter and hs_graph_allgather, on the whole communicator. */
@@ -18,7 +18,8 @@ typedef struct hs_engine {
     void (*allgather)(const hs_graph *graph, const hs_buffer *vector, const hs_span *blocks);
     /* Optional: cuts a range into one share a rank, if they should not be equal. */
     void (*share)(const hs_call *call, hs_span range, hs_span *shares);
-    size_t slice_bytes; /* the most that either is given at once */
+    size_t scratch_limit; /* which sets the length of a slice */
+    bool uses_held;
     bool segmented;
     bool keeps_ragged_blocks; /* only reduce and broadcast treat a heavy block apart */
 } hs_engine;
@@ -29,7 +30,7 @@ int hs_compose(const hs_engine *engine, const hs_call *call, const hs_skips *ski
 /* Slices need elements much smaller than themselves. */
 static inline bool hs_sliceable(const hs_call *call)
 {
-    return call->unit <= HS_SLICE_BYTES / 4;
+    return call->unit <= HS_MIB;
 }
 
 #define HS_COMPOSED_COLLECTIVES(run)                                                               \

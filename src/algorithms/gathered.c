@@ -12,7 +12,7 @@ static size_t vectors_bytes(const hs_call *call)
 
 static int allreduce(const hs_call *call)
 {
-    hs_graph graph = hs_graph_open(call, &hs_halving_skips, 0, vectors_bytes(call));
+    hs_graph graph = hs_graph_open(call, &hs_halving_skips, vectors_bytes(call));
     hs_read(&call->in, 0, call->bytes, graph.held + (size_t)graph.rank * call->bytes);
     hs_collect_vectors(&graph, graph.held, call->bytes);
     hs_fold_gathered(call, graph.held, call->bytes);

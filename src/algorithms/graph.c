@@ -100,7 +100,9 @@ static char *landing_to_reduce(void *context, size_t at, size_t bytes)
 {
     const hs_graph *graph = ((const rotation *)context)->graph;
     (void)bytes;
-    return graph->incoming + (graph->segment ? at % (HS_WINDOW * graph->segment) : at);
+    /* Where segments are all alike, they reuse the room of those already reduced. */
+    bool reuses = graph->segments.of_long && graph->segments.of_long == graph->segments.of_short;
+    return graph->incoming + (reuses ? at % (HS_WINDOW * graph->segments.of_long) : at);
 }
 
 static void reduce_arrival(void *context, size_t at, size_t bytes, const char *data)
@@ -173,7 +175,7 @@ hs_exchange hs_graph_exchange(const hs_graph *graph, const hs_round *round, bool
     }
     return (hs_exchange){.to = forwards ? after : before,
                          .from = forwards ? before : after,
-                         .segment = graph->segment};
+                         .segments = graph->segments};
 }
 
 static hs_exchange begin_round(rotation *r, const hs_round *round, bool forwards)
@@ -235,12 +237,10 @@ void hs_graph_span(hs_graph *graph, const hs_skips *skips, const int *peers, int
     graph->round_count = hs_schedule_build(skips, size, rounds);
 }
 
-hs_graph hs_graph_open(const hs_call *call, const hs_skips *skips, size_t segment,
-                       size_t part_bytes)
+hs_graph hs_graph_open(const hs_call *call, const hs_skips *skips, size_t part_bytes)
 {
     hs_comm *comm = call->comm;
     hs_graph graph = {.call = call,
-                      .segment = segment ? hs_whole_units(segment, call->unit) : 0,
                       .work = comm->scratch,
                       .incoming = comm->scratch + part_bytes,
                       .held = comm->scratch + 2 * part_bytes};

@@ -11,15 +11,14 @@ typedef struct {
     const int *peers; /* their ranks in the communicator; null if the graph spans it in order */
     const hs_round *rounds;
     int round_count;
-    size_t segment; /* 0 for one PMPI_Sendrecv a round */
+    hs_segments segments; /* none at first, for one PMPI_Sendrecv a round */
     /* Scratch, each as long as all blocks together. Only non-commutative operators and
      * hs_graph_deliver use `held`. */
     char *work, *incoming, *held;
 } hs_graph;
 
 /* A graph on the whole communicator. It divides the start of the scratch into its three parts. */
-hs_graph hs_graph_open(const hs_call *call, const hs_skips *skips, size_t segment,
-                       size_t part_bytes);
+hs_graph hs_graph_open(const hs_call *call, const hs_skips *skips, size_t part_bytes);
 
 /* Makes it a graph on other ranks. This overwrites the schedule of any other graph. */
 void hs_graph_span(hs_graph *graph, const hs_skips *skips, const int *peers, int rank, int size);

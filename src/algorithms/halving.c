@@ -7,7 +7,7 @@
 
 static const hs_engine engine = {.reduce_scatter = hs_graph_reduce_scatter,
                                  .allgather = hs_graph_allgather,
-                                 .slice_bytes = HS_UNSLICED,
+                                 .scratch_limit = HS_UNBOUNDED_SCRATCH,
                                  .keeps_ragged_blocks = true};
 
 static int compose(const hs_call *call)

@@ -1,13 +1,13 @@
 /* pipelined: the paper's schedule in segments, reducing one while the next ones travel.
  *
- * Cost: the rounds and volume of `halving` for each slice of 4 MiB, and time linear in the vector
- * for any counts. Memory: at most 16 MiB. Limit: elements of up to 1 MiB. */
+ * Cost: the rounds and volume of `halving` for each slice of 4 or 8 MiB, and time linear in the
+ * vector for any counts. Memory: at most 16 MiB. Limit: elements of up to 1 MiB. */
 #include "algorithms/algorithm.h"
 #include "algorithms/compose.h"
 
 static const hs_engine engine = {.reduce_scatter = hs_graph_reduce_scatter,
                                  .allgather = hs_graph_allgather,
-                                 .slice_bytes = HS_SLICE_BYTES,
+                                 .scratch_limit = HS_BOUNDED_SCRATCH,
                                  .segmented = true};
 
 static int compose(const hs_call *call)

@@ -103,7 +103,8 @@ static void share(const hs_call *call, hs_span range, hs_span *shares)
 static const hs_engine engine = {.reduce_scatter = reduce_scatter,
                                  .allgather = allgather,
                                  .share = share,
-                                 .slice_bytes = HS_SLICE_BYTES,
+                                 .scratch_limit = HS_BOUNDED_SCRATCH,
+                                 .uses_held = true,
                                  .segmented = true};
 
 static size_t vectors_bytes(const hs_call *call)
@@ -119,7 +120,7 @@ static bool is_small_allreduce(const hs_call *call)
 static int small_allreduce(const hs_call *call)
 {
     const hs_placement *placement = &call->comm->placement;
-    hs_graph whole = hs_graph_open(call, &hs_halving_skips, 0, vectors_bytes(call));
+    hs_graph whole = hs_graph_open(call, &hs_halving_skips, vectors_bytes(call));
     hs_buffer own = hs_packed(whole.held + (size_t)placement->host * call->bytes);
     hs_local_reduce(call, &call->in, &own, call->bytes, 0);
     if (placement->local_rank == 0) {

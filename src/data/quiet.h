@@ -3,6 +3,7 @@
 #define HS_QUIET_H
 
 #include <mpi.h>
+#include <stdbool.h>
 
 static inline MPI_Errhandler hs_quiet_begin(MPI_Comm comm)
 {
@@ -14,8 +15,10 @@ static inline MPI_Errhandler hs_quiet_begin(MPI_Comm comm)
 
 static inline void hs_quiet_end(MPI_Comm comm, MPI_Errhandler handler)
 {
-    PMPI_Comm_set_errhandler(comm, handler);
-    PMPI_Errhandler_free(&handler);
+    bool had_one = handler != MPI_ERRHANDLER_NULL; /* under SimGrid the default is null */
+    PMPI_Comm_set_errhandler(comm, had_one ? handler : MPI_ERRORS_ARE_FATAL);
+    if (had_one)
+        PMPI_Errhandler_free(&handler);
 }
 
 #endif

@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 hs_process_state hs_process;
-static pid_t owner; /* a forked child must not report again */
 static bool started;
+static bool forked; /* a child must not report again */
 
 /* For programs that use only sessions, and for those whose MPI has ended. */
 static int rank_from_launcher(void)
@@ -86,7 +86,6 @@ static void start(void)
     hs_predefined_types_start();
     hs_process.host = identify_host();
     hs_process.may_use_gpu = !hs_process.settings.host_buffers && hs_gpu_buffers_possible();
-    owner = getpid();
     started = true;
 }
 
@@ -96,16 +95,21 @@ void hs_process_start(void)
     pthread_once(&once, start);
 }
 
+static void note_fork(void)
+{
+    forked = true;
+}
+
 __attribute__((constructor)) static void at_load(void)
 {
-    owner = getpid();
+    pthread_atfork(NULL, NULL, note_fork);
 }
 
 /* An MPI program that made no collective call still reports, to show that the preload took.
  * Shells and launchers stay silent. */
 __attribute__((destructor)) static void at_exit(void)
 {
-    if (owner != getpid())
+    if (forked)
         return;
     int finalized = 0;
     if (!started && (getenv("HALFSKIP_STATS") || getenv("HALFSKIP_STATS_FILE")))

@@ -69,8 +69,10 @@ static bool parse_skips(hs_scanner *value, hs_settings *settings)
 
 static bool parse_segment_size(hs_scanner *value, hs_settings *settings)
 {
-    return hs_scan_segment(value, &settings->policy.segment) &&
-           (hs_scan_end(value) || hs_scan_expected(value, "only a size such as 32k"));
+    settings->policy.segment = 0;
+    bool parsed = hs_scan_word(value, "auto") || hs_scan_segment(value, &settings->policy.segment);
+    return (parsed && hs_scan_end(value)) ||
+           hs_scan_expected(value, "auto, or a size from 64 to 1g");
 }
 
 static bool parse_host_buffers(hs_scanner *value, hs_settings *settings)
@@ -109,7 +111,7 @@ const hs_setting hs_setting_table[] = {
      parse_algorithm},
     {PREFIX "RULES_FILE", "", "rules from `halfskip tune`", false, parse_rules_file},
     {PREFIX "SKIPS", "halving", "the skip sequence of halving and pipelined", true, parse_skips},
-    {PREFIX "SEGMENT_SIZE", "32k", "the longest message of pipelined and twolevel", true,
+    {PREFIX "SEGMENT_SIZE", "auto", "the longest message of pipelined and twolevel", true,
      parse_segment_size},
     {PREFIX "HOST_BUFFERS", "0", "1 declares that no buffer is on a GPU", true, parse_host_buffers},
     {PREFIX "VERIFY", "0", "1 runs each routed call on the host too, and compares", true,

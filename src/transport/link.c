@@ -156,20 +156,28 @@ static void abandon(flow *f, bool cancel)
     }
 }
 
-static flow flow_of(size_t bytes, size_t segment)
+static size_t segment_for(const hs_exchange *x, size_t bytes)
 {
+    size_t segment = bytes <= HS_SHORT_STREAM_BYTES ? x->segments.of_short : x->segments.of_long;
+    return segment ? segment : SIZE_MAX;
+}
+
+static flow flow_of(const hs_exchange *x, size_t bytes)
+{
+    size_t segment = segment_for(x, bytes);
     return (flow){.bytes = bytes, .segment = segment, .count = hs_divide_up(bytes, segment)};
 }
 
 static int exchange_in_segments(const hs_link *link, const hs_exchange *x)
 {
-    flow in = flow_of(x->receive_bytes, x->segment);
-    flow out = flow_of(x->send_bytes, x->segment);
+    flow in = flow_of(x, x->receive_bytes);
+    flow out = flow_of(x, x->send_bytes);
+    size_t lead = hs_pace_lead(&link->pace, out.segment);
     int error = MPI_SUCCESS;
     while (!error && (in.done < in.count || out.done < out.count)) {
         if (can_post(&in))
             error = post_receive(link, x, &in);
-        else if (can_post(&out))
+        else if (can_post(&out) && (in.done == in.count || out.posted < in.done + lead))
             error = post_send(link, x, &out);
         else
             error = complete_one(link, x, &in, &out);
@@ -185,9 +193,10 @@ void hs_link_exchange(hs_link *link, const hs_exchange *exchange)
 {
     if (link->down)
         return;
-    bool whole = exchange->segment == 0 ||
-                 hs_max(exchange->send_bytes, exchange->receive_bytes) <= exchange->segment;
+    bool whole = exchange->send_bytes <= segment_for(exchange, exchange->send_bytes) &&
+                 exchange->receive_bytes <= segment_for(exchange, exchange->receive_bytes);
     int error = whole ? exchange_whole(link, exchange) : exchange_in_segments(link, exchange);
+    link->pace.received += exchange->receive_bytes;
     link->down = error != MPI_SUCCESS;
     if (error)
         *link->error = error;

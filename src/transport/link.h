@@ -5,9 +5,7 @@
 #ifndef HS_LINK_H
 #define HS_LINK_H
 
-#include "common.h"
-
-#include <mpi.h>
+#include "transport/pace.h"
 
 #define HS_WINDOW ((size_t)16) /* segments in flight in each direction */
 
@@ -16,6 +14,7 @@ typedef struct {
     int tag; /* changes with each call, so that what a failed one left behind matches nothing */
     int *error;
     bool down; /* the host has failed in this call */
+    hs_pace pace;
 } hs_link;
 
 /* One round: a stream goes to one rank while another comes in. The callbacks get ranges of them,
@@ -23,7 +22,7 @@ typedef struct {
 typedef struct hs_exchange {
     int to, from;
     size_t send_bytes, receive_bytes;
-    size_t segment; /* 0 for a single PMPI_Sendrecv */
+    hs_segments segments;
     const char *send;
     char *receive;
     const char *(*outgoing)(void *context, size_t at, size_t bytes);

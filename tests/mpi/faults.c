@@ -119,7 +119,9 @@ static void check_failed_sends(MPI_Comm parent, const hs_algorithm *algorithm)
     (void)parent;
     if (algorithm->needs != HS_NEEDS_LINK)
         return;
-    trial t = plain_trial(forced_comm(algorithm->name), HS_ALLREDUCE, 20000);
+    char rules[64];
+    snprintf(rules, sizeof rules, "%s segment 8k", algorithm->name);
+    trial t = plain_trial(forced_comm(rules), HS_ALLREDUCE, 20000);
     int error = MPI_SUCCESS;
     CHECK(attempt_with_fault(&t, FAIL_SEND, 0, true, &error));
     CHECK(error == MPI_ERR_INTERN && last_handled_error == MPI_ERR_INTERN);

@@ -64,7 +64,7 @@ static void check_slices(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     for (hs_collective c = 0; algorithm->segmented && c < HS_COLLECTIVES; c++) {
         bool whole = c == HS_ALLREDUCE || c == HS_REDUCE || c == HS_BCAST;
-        trial t = plain_trial(comm, c, 1200007 / (whole ? 1 : world_size));
+        trial t = plain_trial(comm, c, 2200007 / (whole ? 1 : world_size));
         t.send = t.receive = layout_of(MPI_INT);
         t.in_place = c % 2 == 0;
         t.root = is_rooted(c) ? world_size - 1 : 0;

@@ -3,7 +3,7 @@
 # shellcheck source=tests/scripts/common.sh
 . "$SOURCE/tests/scripts/common.sh"
 
-for algorithm in halving pipelined; do
+for algorithm in halving pipelined:segment:8k; do
     status=0
     "$MPIEXEC" -n 3 "$BUILD/tests/scenarios" lone_send_fault $algorithm >output 2>&1 || status=$?
     ((status == 42)) || fail "the handler was not reached: status $status"

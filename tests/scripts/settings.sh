@@ -33,7 +33,7 @@ HALFSKIP_ALGORITHM=fastest halving, pipelined, shared
 HALFSKIP_ALGORITHM=allreduce=halving,scan=native reduce_scatter_block
 HALFSKIP_SKIPS=1,2,%n doubling, linear, sqrt
 HALFSKIP_SEGMENT_SIZE=-4 from 64 to 1g
-HALFSKIP_SEGMENT_SIZE=4kk such as 32k|from 64
+HALFSKIP_SEGMENT_SIZE=4kk from 64 to 1g
 HALFSKIP_STATS=maybe 0 or 1
 HALFSKIP_HOST_BUFFERS=2 0 or 1
 HALFSKIP_ALGORITM=shared no such setting
