@@ -1,7 +1,7 @@
 #include "algorithms/compose.h"
 
 /* Below these a block gains less from being shared out than the extra rounds cost. */
-#define HEAVY_BYTES (16 * HS_KIB)
+#define HEAVY_BYTES (64 * HS_KIB)
 #define HEAVY_BYTES_PER_RANK ((size_t)64)
 
 typedef struct {
@@ -214,16 +214,13 @@ static void run_plan(plan *p, hs_collective collective)
 static hs_segments segments_of(const hs_call *call)
 {
     hs_segments wanted = call->segment ? (hs_segments){call->segment, call->segment}
-                                       : hs_pace_segments(&call->comm->link.pace);
+                                       : hs_pace_segments(call->comm->mbits);
     return (hs_segments){hs_whole_units(wanted.of_short, call->unit),
                          hs_whole_units(wanted.of_long, call->unit)};
 }
 
 int hs_compose(const hs_engine *engine, const hs_call *call, const hs_skips *skips)
 {
-    hs_link *link = &call->comm->link;
-    size_t paced_bytes = engine->segmented ? call->bytes : 0;
-    hs_pace_begin(&link->pace, link->comm, paced_bytes);
     size_t part = part_bytes(engine, call);
     plan p = {.engine = engine,
               .call = call,
@@ -235,6 +232,5 @@ int hs_compose(const hs_engine *engine, const hs_call *call, const hs_skips *ski
     if (engine->segmented)
         p.graph.segments = segments_of(call);
     run_plan(&p, call->arguments->collective);
-    hs_pace_end(&link->pace, paced_bytes);
     return hs_comm_outcome(call->comm);
 }

@@ -175,7 +175,8 @@ hs_exchange hs_graph_exchange(const hs_graph *graph, const hs_round *round, bool
     }
     return (hs_exchange){.to = forwards ? after : before,
                          .from = forwards ? before : after,
-                         .segments = graph->segments};
+                         .segments = graph->segments,
+                         .mbits = graph->call->comm->mbits};
 }
 
 static hs_exchange begin_round(rotation *r, const hs_round *round, bool forwards)

@@ -36,6 +36,7 @@ typedef struct {
     hs_tables tables;
     hs_placement placement;
     hs_link link;
+    size_t mbits; /* of the network; 0 until needed, and the same on all ranks */
     char *scratch;
     size_t scratch_bytes;
     hs_reason scratch_refusal; /* why it cannot grow */
@@ -49,6 +50,12 @@ hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own);
 /* Collective: sets up the resources in `needs` and at least `scratch_bytes`, both of which must
  * be the same on all ranks. */
 hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes);
+
+/* Collective the first time: the speed of the links between hosts. */
+size_t hs_comm_mbits(hs_comm *comm);
+
+/* What this process measured last, which spares new communicators the probe. */
+extern _Atomic size_t hs_known_mbits;
 
 /* Lets go of scratch that is too large to cache. */
 void hs_comm_trim(hs_comm *comm);

@@ -5,6 +5,7 @@
 #include "dispatch/verify.h"
 
 #define LEAST_YOUNG_CHARGE (16 * HS_KIB) /* what a tiny call counts for */
+#define LEAST_PACED_BYTES (32 * HS_KIB)  /* below it the speed of the network hardly matters */
 
 typedef struct {
     const hs_algorithm *algorithm;
@@ -16,11 +17,22 @@ static route to_host(hs_reason reason)
     return (route){&hs_native, reason};
 }
 
-static hs_choice ask_rules(const hs_context *context, hs_collective collective, size_t bytes)
+/* The network is timed only when the answer depends on it. Null for `auto` too. */
+static const hs_rule *find_rule(hs_comm *comm, const hs_rules *rules, hs_collective collective,
+                                size_t bytes, hs_range *same)
 {
-    const hs_comm *comm = &context->comm;
-    const size_t facts[HS_CONDITIONS] = {bytes, (size_t)comm->size, (size_t)comm->placement.hosts,
-                                         (size_t)comm->placement.per_host};
+    size_t facts[HS_CONDITIONS] = {bytes, (size_t)comm->size, (size_t)comm->placement.hosts,
+                                   (size_t)comm->placement.per_host, comm->mbits};
+    const hs_rule *rule = rules ? hs_rules_match(rules, collective, facts, same) : NULL;
+    if (rule && !comm->mbits && !hs_is_unbounded(rule->when[HS_BY_MBITS])) {
+        facts[HS_BY_MBITS] = hs_comm_mbits(comm);
+        rule = hs_rules_match(rules, collective, facts, same);
+    }
+    return rule && rule->algorithm != HS_AUTO ? rule : NULL;
+}
+
+static hs_choice ask_rules(hs_context *context, hs_collective collective, size_t bytes)
+{
     const struct {
         const hs_rules *rules;
         bool forced;
@@ -32,7 +44,7 @@ static hs_choice ask_rules(const hs_context *context, hs_collective collective, 
     hs_range same = {0, SIZE_MAX};
     const hs_rule *rule = NULL;
     for (size_t i = 0; i < HS_LENGTH(sources) && !rule; i++) {
-        rule = sources[i].rules ? hs_rules_match(sources[i].rules, collective, facts, &same) : NULL;
+        rule = find_rule(&context->comm, sources[i].rules, collective, bytes, &same);
         choice.forced = sources[i].forced;
     }
     if (rule)
@@ -46,7 +58,10 @@ static hs_choice ask_rules(const hs_context *context, hs_collective collective, 
 static hs_reason prepare(const hs_algorithm *algorithm, const hs_call *call)
 {
     size_t scratch = algorithm->scratch_bytes ? algorithm->scratch_bytes(call) : 0;
-    return hs_comm_prepare(call->comm, algorithm->needs, scratch);
+    hs_reason reason = hs_comm_prepare(call->comm, algorithm->needs, scratch);
+    if (!reason && algorithm->segmented && call->bytes >= LEAST_PACED_BYTES)
+        hs_comm_mbits(call->comm);
+    return reason;
 }
 
 static bool coldstart_matches(const hs_algorithm *algorithm, const hs_call *call)

@@ -14,7 +14,8 @@
 
 typedef struct {
     uint64_t host, policy, fingerprint;
-    uint32_t refusal, from_rank_zero;
+    uint32_t mbits;
+    uint16_t refusal, from_rank_zero;
 } greeting;
 
 typedef struct {
@@ -95,6 +96,8 @@ static void conclude(hs_context *context, const tables *t, const hs_known_policy
     }
     if (t->words)
         comm->placement = hs_placement_build(t->residents, comm->size, comm->rank, t->words);
+    for (int rank = 0; comm->placement.hosts > 1 && rank < comm->size; rank++)
+        comm->mbits = hs_max(comm->mbits, t->greetings[rank].mbits);
     if (!context->refusal)
         context->refusal = agree_on_policy(context, t->greetings, policy);
     if (!context->refusal) {
@@ -128,8 +131,11 @@ static int greet(hs_context *context, tables *t)
     const hs_known_policy *policy = hs_policy_current();
     if (!context->refusal)
         context->refusal = take_words(comm, &t->words);
-    greeting own = {hs_process.host, policy->hash, policy->fingerprint,
-                    hs_process.may_use_gpu ? HS_REASON_GPU : context->refusal,
+    greeting own = {hs_process.host,
+                    policy->hash,
+                    policy->fingerprint,
+                    (uint32_t)hs_known_mbits,
+                    (uint16_t)(hs_process.may_use_gpu ? HS_REASON_GPU : context->refusal),
                     policy->from_rank_zero};
     int error =
         PMPI_Allgather(&own, sizeof own, MPI_BYTE, t->greetings, sizeof own, MPI_BYTE, comm->user);

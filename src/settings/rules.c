@@ -3,17 +3,13 @@
 #define SMALLEST_SEGMENT ((size_t)64)
 #define LARGEST_SEGMENT (1024 * HS_MIB)
 
-static const char *const condition_names[HS_CONDITIONS] = {"bytes", "ranks", "hosts", "per_host"};
-
-static bool is_unbounded(hs_range range)
-{
-    return range.low == 0 && range.high == SIZE_MAX;
-}
+static const char *const condition_names[HS_CONDITIONS] = {"bytes", "ranks", "hosts", "per_host",
+                                                           "mbits"};
 
 static bool matches_all(const hs_rule *rule)
 {
     for (int i = 0; i < HS_CONDITIONS; i++)
-        if (!is_unbounded(rule->when[i]))
+        if (!hs_is_unbounded(rule->when[i]))
             return false;
     return rule->collective == HS_ANY;
 }
@@ -29,7 +25,7 @@ hs_rule hs_rule_for_all(int algorithm)
 static bool scan_range(hs_scanner *s, hs_condition condition, hs_range *range)
 {
     const char *name = condition_names[condition];
-    if (!is_unbounded(*range))
+    if (!hs_is_unbounded(*range))
         return hs_scan_fail(s, "%s is given twice", name);
     bool has_low = hs_scan_size(s, &range->low);
     bool has_dash = hs_scan_character(s, '-');
@@ -169,7 +165,7 @@ void hs_rule_print(FILE *file, const hs_rule *rule)
     fputs(rule->collective == HS_ANY ? "all" : hs_collective_names[rule->collective], file);
     for (int i = 0; i < HS_CONDITIONS; i++) {
         hs_range range = rule->when[i];
-        if (is_unbounded(range))
+        if (hs_is_unbounded(range))
             continue;
         bool single = range.low == range.high;
         fprintf(file, " %s %s%s%s", condition_names[i], hs_format_size(range.low).text,
@@ -187,7 +183,7 @@ static bool applies_but_for_bytes(const hs_rule *rule, hs_collective collective,
                                   const size_t facts[HS_CONDITIONS])
 {
     for (int i = HS_BY_BYTES + 1; i < HS_CONDITIONS; i++)
-        if (facts[i] < rule->when[i].low || facts[i] > rule->when[i].high)
+        if (facts[i] && (facts[i] < rule->when[i].low || facts[i] > rule->when[i].high))
             return false;
     return rule->collective == HS_ANY || rule->collective == (int)collective;
 }
@@ -205,7 +201,7 @@ const hs_rule *hs_rules_match(const hs_rules *rules, hs_collective collective,
             same->low = hs_max(same->low, bytes.high + 1);
         } else {
             *same = (hs_range){hs_max(same->low, bytes.low), hs_min(same->high, bytes.high)};
-            return rule->algorithm == HS_AUTO ? NULL : rule;
+            return rule;
         }
     }
     return NULL;

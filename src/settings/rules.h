@@ -1,6 +1,6 @@
 /* The one grammar of HALFSKIP_ALGORITHM, rules files and the built-in defaults:
  *
- *     [collective] [bytes|ranks|hosts|per_host range]... = algorithm [segment size]
+ *     [collective] [bytes|ranks|hosts|per_host|mbits range]... = algorithm [segment size]
  *
  * Commas, semicolons and line ends separate rules, and # starts a comment. The first rule that
  * matches applies, except that one without collective and conditions comes last. */
@@ -18,7 +18,14 @@
 #define HS_ANY (-1)  /* collective */
 #define HS_AUTO (-1) /* algorithm: ask the next set of rules */
 
-typedef enum { HS_BY_BYTES, HS_BY_RANKS, HS_BY_HOSTS, HS_BY_PER_HOST, HS_CONDITIONS } hs_condition;
+typedef enum {
+    HS_BY_BYTES,
+    HS_BY_RANKS,
+    HS_BY_HOSTS,
+    HS_BY_PER_HOST,
+    HS_BY_MBITS,
+    HS_CONDITIONS
+} hs_condition;
 
 /* Without pointers or padding, so that ranks can hash and exchange rules as bytes. */
 typedef struct {
@@ -41,12 +48,17 @@ bool hs_rules_load(const char *path, hs_rules *rules, hs_parse_error *error);
 
 bool hs_scan_segment(hs_scanner *scanner, size_t *segment);
 
+static inline bool hs_is_unbounded(hs_range range)
+{
+    return range.low == 0 && range.high == SIZE_MAX;
+}
+
 /* A rule that matches every call. */
 hs_rule hs_rule_for_all(int algorithm);
 void hs_rule_print(FILE *file, const hs_rule *rule);
 
 /* The rule for a call with these facts, or null. Narrows `same` to the bytes for which the answer
- * stays the same. */
+ * stays the same. While the fact for mbits is 0, every range of mbits matches. */
 const hs_rule *hs_rules_match(const hs_rules *rules, hs_collective collective,
                               const size_t facts[HS_CONDITIONS], hs_range *same);
 

@@ -172,7 +172,7 @@ static int exchange_in_segments(const hs_link *link, const hs_exchange *x)
 {
     flow in = flow_of(x, x->receive_bytes);
     flow out = flow_of(x, x->send_bytes);
-    size_t lead = hs_pace_lead(&link->pace, out.segment);
+    size_t lead = hs_pace_lead(x->mbits, out.segment);
     int error = MPI_SUCCESS;
     while (!error && (in.done < in.count || out.done < out.count)) {
         if (can_post(&in))
@@ -196,7 +196,6 @@ void hs_link_exchange(hs_link *link, const hs_exchange *exchange)
     bool whole = exchange->send_bytes <= segment_for(exchange, exchange->send_bytes) &&
                  exchange->receive_bytes <= segment_for(exchange, exchange->receive_bytes);
     int error = whole ? exchange_whole(link, exchange) : exchange_in_segments(link, exchange);
-    link->pace.received += exchange->receive_bytes;
     link->down = error != MPI_SUCCESS;
     if (error)
         *link->error = error;

@@ -7,6 +7,8 @@
 
 #include "transport/pace.h"
 
+#include <mpi.h>
+
 #define HS_WINDOW ((size_t)16) /* segments in flight in each direction */
 
 typedef struct {
@@ -14,7 +16,6 @@ typedef struct {
     int tag; /* changes with each call, so that what a failed one left behind matches nothing */
     int *error;
     bool down; /* the host has failed in this call */
-    hs_pace pace;
 } hs_link;
 
 /* One round: a stream goes to one rank while another comes in. The callbacks get ranges of them,
@@ -23,6 +24,7 @@ typedef struct hs_exchange {
     int to, from;
     size_t send_bytes, receive_bytes;
     hs_segments segments;
+    size_t mbits; /* of the network, which sets how far sending may run ahead */
     const char *send;
     char *receive;
     const char *(*outgoing)(void *context, size_t at, size_t bytes);

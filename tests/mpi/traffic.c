@@ -149,6 +149,7 @@ void test_host_links(void)
 {
     MPI_Comm comm = forced_comm("twolevel");
     size_t cells = 36000;
+    watch(comm, HS_ALLREDUCE, cells, 0, "twolevel"); /* which also times the network */
     watch(comm, HS_ALLREDUCE, cells, 0, "twolevel");
     CHECK(host_output() == 2 * cells * sizeof(double) * 2 / 3);
     size_t local = 0;

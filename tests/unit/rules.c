@@ -88,17 +88,18 @@ static void check_match(size_t bytes, size_t ranks, const char *name, size_t low
 {
     hs_range same = {0, SIZE_MAX};
     const hs_rule *rule =
-        hs_rules_match(&rules, HS_ALLREDUCE, (size_t[]){bytes, ranks, 1, ranks}, &same);
-    CHECK(strcmp(rule ? hs_algorithms[rule->algorithm]->name : "auto", name) == 0);
+        hs_rules_match(&rules, HS_ALLREDUCE, (size_t[]){bytes, ranks, 1, ranks, 200}, &same);
+    CHECK(strcmp(rule->algorithm == HS_AUTO ? "auto" : hs_algorithms[rule->algorithm]->name,
+                 name) == 0);
     CHECK(same.low == low && same.high == high);
 }
 
 static void check_matching(void)
 {
-    CHECK(
-        hs_rules_parse("halving, bcast = native, allreduce bytes 100-200 ranks 2 = shared,"
-                       "allreduce bytes 150-300 = auto",
-                       &rules, &error));
+    CHECK(hs_rules_parse(
+        "halving, mbits 201- = native, bcast = native, allreduce bytes 100-200 ranks 2 = shared,"
+        "allreduce bytes 150-300 = auto",
+        &rules, &error));
     check_match(99, 2, "halving", 0, 99);
     check_match(100, 2, "shared", 100, 200);
     check_match(201, 2, "auto", 201, 300);
