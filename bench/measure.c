@@ -36,8 +36,8 @@ static double time_call(bench_workload *workload, int side, uint64_t *wrong)
     return seconds;
 }
 
-/* Warms up, and returns the number of pairs that the time allows. */
-static int plan_pairs(bench_workload *workload, bench_effort effort, uint64_t *wrong)
+/* Returns the time that a pair takes. */
+static double warm_up(bench_workload *workload, bench_effort effort, uint64_t *wrong)
 {
     double pair_seconds = effort.seconds;
     for (int i = 0; i < effort.warm_ups; i++) {
@@ -47,6 +47,11 @@ static int plan_pairs(bench_workload *workload, bench_effort effort, uint64_t *w
         pair_seconds = MPI_Wtime() - start;
     }
     PMPI_Allreduce(MPI_IN_PLACE, &pair_seconds, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    return pair_seconds;
+}
+
+static int pairs_within(bench_effort effort, double pair_seconds)
+{
     double pairs = effort.seconds / (pair_seconds + 1e-9);
     pairs = pairs < effort.least_pairs ? effort.least_pairs : pairs;
     return pairs < BENCH_MOST_PAIRS ? (int)pairs : BENCH_MOST_PAIRS;
@@ -57,7 +62,8 @@ bench_result bench_measure(bench_workload *workload, bench_effort effort)
     static double times[2][BENCH_MOST_PAIRS];
     static double ratios[BENCH_MOST_PAIRS];
     uint64_t wrong[2] = {0, 0};
-    int pairs = plan_pairs(workload, effort, wrong);
+    double pair_seconds = warm_up(workload, effort, wrong);
+    int pairs = pairs_within(effort, pair_seconds);
     for (int i = 0; i < pairs; i++) {
         int first = i % 2; /* so that neither side always follows the other */
         times[first][i] = time_call(workload, first, wrong);
@@ -74,6 +80,7 @@ bench_result bench_measure(bench_workload *workload, bench_effort effort)
                           .speedup_low = bench_quantile(ratios, pairs, 0.25),
                           .speedup_high = bench_quantile(ratios, pairs, 0.75),
                           .pairs = pairs,
+                          .pair_seconds = pair_seconds,
                           .wrong = wrong[OWN],
                           .host_wrong = wrong[HOST],
                           .algorithm = halfskip_last_algorithm(MPI_COMM_WORLD)};

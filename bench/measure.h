@@ -17,6 +17,7 @@ typedef struct {
     double speedup;                   /* the median of the pairs' ratios */
     double speedup_low, speedup_high; /* their quartiles */
     int pairs;
+    double pair_seconds;        /* with refilling and checking */
     uint64_t wrong, host_wrong; /* values, over all calls and ranks */
     const char *algorithm;
 } bench_result;

@@ -26,6 +26,8 @@
 #define BUILT_FOR "an MPI other than Open MPI"
 #endif
 
+#define ADVICE "build halfskip with that MPI's mpicc, or run without it"
+
 typedef int (*version_query)(char *version, int *length);
 
 typedef struct {
@@ -102,9 +104,10 @@ static bool leave_preload_list(void)
 __attribute__((constructor)) static void check_at_load(int argc, char **argv)
 {
     (void)argc;
-    if (!finds_foreign_mpi("it runs without halfskip if that was preloaded"))
+    bool refuses = getenv(HS_REFUSE_FOREIGN_MPI) != NULL;
+    if (!finds_foreign_mpi(refuses ? ADVICE : "it runs without halfskip if that was preloaded"))
         return;
-    if (leave_preload_list())
+    if (!refuses && leave_preload_list())
         execv((const char *)getauxval(AT_EXECFN), argv);
     _exit(EXIT_FAILURE);
 }
@@ -112,7 +115,7 @@ __attribute__((constructor)) static void check_at_load(int argc, char **argv)
 /* A profiler that was loaded after the shim must still see the call. */
 static void *next_after_check(const char *name, void *host_function)
 {
-    if (finds_foreign_mpi("build halfskip with that MPI's mpicc, or unset LD_PRELOAD"))
+    if (finds_foreign_mpi(ADVICE))
         _exit(EXIT_FAILURE);
     void *next = dlsym(RTLD_NEXT, name);
     return next ? next : host_function;

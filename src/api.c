@@ -49,17 +49,6 @@ int halfskip_set_algorithm(MPI_Comm comm, const char *rules)
     return error;
 }
 
-static int parse_skips(const char *text, int size, hs_skips *skips, hs_parse_error *why)
-{
-    hs_scanner scanner = hs_scanner_of(text, strlen(text), why);
-    if (!hs_scan_skips(&scanner, skips))
-        return MPI_ERR_ARG;
-    int distance = hs_skips_unreachable(skips, size);
-    if (distance)
-        hs_scan_fail(&scanner, "cannot reach distance %d among %d ranks", distance, size);
-    return distance ? MPI_ERR_ARG : MPI_SUCCESS;
-}
-
 int halfskip_set_skips(MPI_Comm comm, const char *skips)
 {
     hs_context *context = NULL;
@@ -69,7 +58,9 @@ int halfskip_set_skips(MPI_Comm comm, const char *skips)
     hs_parse_error why = {0};
     hs_skips *parsed = skips ? malloc(sizeof *parsed) : NULL;
     if (skips)
-        error = parsed ? parse_skips(skips, context->comm.size, parsed, &why) : MPI_ERR_NO_MEM;
+        error = !parsed                                                   ? MPI_ERR_NO_MEM
+                : hs_skips_parse(skips, context->comm.size, parsed, &why) ? 0
+                                                                          : MPI_ERR_ARG;
     error = agree_on_text(&context->comm, __func__, skips, error, &why);
     free(error ? parsed : context->own_skips);
     if (!error)

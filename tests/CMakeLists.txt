@@ -62,11 +62,15 @@ foreach(function malloc calloc aligned_alloc memfd_create ftruncate posix_falloc
 endforeach()
 
 add_executable(plain programs/plain.c)
-add_library(gpu_mock MODULE programs/gpu_mock.c)
-add_library(profiler MODULE programs/profiler.c)
-foreach(program plain gpu_mock profiler)
-    target_link_libraries(${program} PRIVATE MPI::MPI_C ${CMAKE_DL_LIBS})
+target_link_libraries(plain PRIVATE MPI::MPI_C)
+foreach(mock gpu_mock profiler wrong_host)
+    add_library(${mock} MODULE programs/${mock}.c)
+    target_link_libraries(${mock} PRIVATE MPI::MPI_C ${CMAKE_DL_LIBS})
 endforeach()
+
+# Only compiled here, for the warnings and the linter; scripts/fuzz.sh links it.
+add_library(fuzz_parsers OBJECT fuzz/parsers.c)
+target_link_libraries(fuzz_parsers PRIVATE halfskip_internal)
 
 foreach(ranks 1 2 3 4 5 6 7 8 9 13 22)
     scenario(random ${ranks})
@@ -137,13 +141,27 @@ foreach(algorithm shared halving pipelined twolevel)
     set_tests_properties(huge.2.${algorithm} PROPERTIES RUN_SERIAL ON)
 endforeach()
 
-foreach(name preload settings fortran gpu fatal foreign bench)
+foreach(name preload settings fortran gpu fatal foreign bench command rules_file verify)
     script(${name})
 endforeach()
-if(host_is_open_mpi) # which Debian's applications are built with
+script(package install)
+if(host_is_open_mpi) # which Debian's applications are built with; the rest need only one host
+    foreach(name fuzz aarch64 simulated)
+        script(${name})
+    endforeach()
+    script(package deb)
+    script(package fetch)
     script(applications melt 3)
     script(applications peptide 2)
     script(applications hpcc 4)
     script(applications espresso 2)
     script(applications mpi4py 3)
+    foreach(placement 2,2,2 1,3,2)
+        foreach(name random values soak)
+            register(cluster.${name}.${placement} LABEL cluster COMMAND
+                     ${PROJECT_SOURCE_DIR}/bench/cluster ${placement} unshaped $<TARGET_FILE:scenarios> ${name} 2)
+        endforeach()
+    endforeach()
+    register(cluster.slow LABEL cluster COMMAND
+             ${PROJECT_SOURCE_DIR}/bench/cluster 1,1,1,1 200 $<TARGET_FILE:scenarios> slow_network)
 endif()

@@ -1,6 +1,7 @@
 /* How far two orders of one floating-point reduction may differ. Each is within p epsilon of the
  * exact result: relative to the sum of the operands' magnitudes for a sum, and to the result for a
- * product. Extremes are exact, but which NaN or zero wins depends on the order. */
+ * product. Extremes are exact, but which zero wins depends on the order, and with a NaN among the
+ * operands anything may. */
 #include "dispatch/verify.h"
 
 #include <float.h>
@@ -64,7 +65,7 @@ static bool elements_agree(const hs_call *call, const format *f, const char *our
         long double a = real_at(f, ours, i);
         long double b = real_at(f, theirs, i);
         if (a != a || b != b)
-            return scale == 0 || (a != a && b != b);
+            return a != a && b != b;
         if (a != b && !(__builtin_fabsl(a - b) <= bound))
             return false;
     }
@@ -94,7 +95,7 @@ bool hs_within_rounding(const hs_call *call, const hs_buffer *input, const char 
     for (size_t at = 0; at < call->bytes; at += BATCH * call->unit) {
         size_t count = hs_min(BATCH, (call->bytes - at) / call->unit);
         long double scales[BATCH] = {0};
-        if (op == MPI_SUM)
+        if (op != MPI_PROD)
             sum_magnitudes(call, &f, input, at, count, scales);
         for (size_t i = 0; i < count; i++) {
             size_t offset = at + i * call->unit - start;
@@ -102,6 +103,10 @@ bool hs_within_rounding(const hs_call *call, const hs_buffer *input, const char 
                 continue;
             if (op == MPI_PROD)
                 scales[i] = magnitude(&f, ours + offset) + f.tiny;
+            else if (op != MPI_SUM && scales[i] != scales[i])
+                continue;
+            else if (op != MPI_SUM)
+                scales[i] = 0;
             agree &= elements_agree(call, &f, ours + offset, theirs + offset, scales[i]);
         }
     }

@@ -1,5 +1,39 @@
-/* What `auto` does. Each line rests on a measurement in docs/performance.md; whatever no line
- * matches goes to the host. */
+/* What `auto` does. Each line rests on measurements that docs/performance.md describes; whatever no
+ * line matches goes to the host. Conditions on mbits come with sizes that can afford the probe. */
 #include "settings/rules.h"
 
-const char hs_default_rules[] = "all hosts 1 ranks 2-32 = shared\n";
+const char hs_default_rules[] =
+    "all hosts 1 ranks 2-32 = shared\n"
+    "all hosts 1 = native\n"
+
+    "# several ranks a host\n"
+    "allreduce            per_host 2-32 hosts 2-16 bytes 256k- = twolevel\n"
+    "reduce_scatter       per_host 2-32 hosts 2-16 bytes 256k- = twolevel\n"
+    "reduce_scatter_block per_host 2-32 hosts 2-16 bytes 256k- = twolevel\n"
+    "reduce               per_host 2-32 hosts 2-16 bytes 256k- mbits -1200 = twolevel\n"
+    "allgather            per_host 2-32 hosts 2-16 bytes 256k- = twolevel\n"
+    "allgatherv           per_host 2-32 hosts 2-16 bytes 256k- mbits -1200 = twolevel\n"
+    "all per_host 2- = native\n"
+
+    "# one rank a host, on slow links\n"
+    "allreduce            bytes 256k- mbits -1200 = pipelined\n"
+    "reduce_scatter       bytes 256k- mbits -1200 = pipelined\n"
+    "reduce_scatter_block bytes 256k- mbits -1200 = pipelined\n"
+    "reduce     ranks 3-  bytes 256k- mbits -1200 = pipelined\n"
+    "allgather  ranks 3-  bytes 256k- mbits -1200 = pipelined\n"
+    "allgatherv ranks 3-  bytes 256k- mbits -1200 = pipelined\n"
+    "bcast      ranks 3-  bytes 256k- mbits -1200 = pipelined\n"
+
+    "# on any links; at a power of two the host's allreduce already sends the least volume\n"
+    "allreduce            surplus 1- bytes 256k- = pipelined\n"
+    "allreduce            ranks 5- bytes 64k-256k = pipelined\n"
+    "reduce_scatter       ranks 3- bytes 128k-512k = pipelined\n"
+    "reduce_scatter_block ranks 3- bytes 128k-4200k = pipelined\n"
+
+    "# from simulation alone\n"
+    "allreduce            ranks 17-256 surplus 1- bytes -64 = gathered\n"
+    "reduce_scatter       ranks 16- bytes 16k-4200k = pipelined\n"
+    "reduce_scatter_block ranks 16- bytes 16k-4200k = pipelined\n"
+    "reduce               ranks 16- bytes 256k-4200k = pipelined\n"
+    "allgather            ranks 16- bytes 256k-4200k = pipelined\n"
+    "bcast                ranks 16- bytes 256k-4200k = pipelined\n";

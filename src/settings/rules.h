@@ -1,6 +1,6 @@
 /* The one grammar of HALFSKIP_ALGORITHM, rules files and the built-in defaults:
  *
- *     [collective] [bytes|ranks|hosts|per_host|mbits range]... = algorithm [segment size]
+ *     [collective] [bytes|ranks|hosts|per_host|surplus|mbits range]... = algorithm [segment size]
  *
  * Commas, semicolons and line ends separate rules, and # starts a comment. The first rule that
  * matches applies, except that one without collective and conditions comes last. */
@@ -23,6 +23,8 @@ typedef enum {
     HS_BY_RANKS,
     HS_BY_HOSTS,
     HS_BY_PER_HOST,
+    HS_BY_SURPLUS, /* the ranks beyond the largest power of two */
+
     HS_BY_MBITS,
     HS_CONDITIONS
 } hs_condition;

@@ -130,7 +130,7 @@ bool hs_scan_real(hs_scanner *s, double low, double high, double *number)
     char *end = NULL;
     double value = strtod(s->next, &end);
     if (end == s->next || !(value >= low && value <= high))
-        return hs_scan_expected(s, "a number from %g to %g", low, high);
+        return hs_scan_expected(s, "a number from %.10g to %.10g", low, high);
     s->next = end;
     *number = value;
     return true;

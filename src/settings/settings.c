@@ -50,6 +50,16 @@ bool hs_scan_skips(hs_scanner *value, hs_skips *skips)
     return true;
 }
 
+bool hs_skips_parse(const char *text, int size, hs_skips *skips, hs_parse_error *error)
+{
+    hs_scanner value = hs_scanner_of(text, strlen(text), error);
+    if (!hs_scan_skips(&value, skips))
+        return false;
+    int distance = hs_skips_unreachable(skips, size);
+    return !distance ||
+           hs_scan_fail(&value, "cannot reach distance %d among %d ranks", distance, size);
+}
+
 static bool parse_algorithm(hs_scanner *value, hs_settings *settings)
 {
     bool parsed = hs_rules_parse(value->next, &settings->policy.forced, value->error);

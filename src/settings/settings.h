@@ -37,4 +37,7 @@ const char *hs_setting_text(const hs_setting *setting);
 
 bool hs_scan_skips(hs_scanner *value, hs_skips *skips);
 
+/* Also insists that they reach every distance below `size`. */
+bool hs_skips_parse(const char *text, int size, hs_skips *skips, hs_parse_error *error);
+
 #endif

@@ -15,13 +15,17 @@ MPI_Comm forced_comm(const char *rules)
     return comm;
 }
 
+bool suits_placement(const hs_algorithm *algorithm, MPI_Comm comm)
+{
+    return algorithm->needs != HS_NEEDS_TEAM || hs_context_find(comm)->comm.placement.hosts == 1;
+}
+
 void for_each_algorithm(void (*check)(MPI_Comm comm, const hs_algorithm *algorithm))
 {
     for (size_t i = 0; i < hs_algorithm_count; i++) {
         const hs_algorithm *algorithm = hs_algorithms[i];
         MPI_Comm comm = forced_comm(algorithm->name);
-        bool one_host = hs_context_find(comm)->comm.placement.hosts == 1;
-        if (algorithm != &hs_native && (one_host || algorithm->needs != HS_NEEDS_TEAM))
+        if (algorithm != &hs_native && suits_placement(algorithm, comm))
             check(comm, algorithm);
         MPI_Comm_free(&comm);
     }
@@ -91,13 +95,21 @@ static const struct {
     const char *name;
     void (*run)(void);
 } scenarios[] = {
-    SCENARIO(random),   SCENARIO(skips),        SCENARIO(slices),      SCENARIO(datatypes),
-    SCENARIO(rounds),   SCENARIO(bracketing),   SCENARIO(pipelining),  SCENARIO(host_links),
-    SCENARIO(values),   SCENARIO(buffers),      SCENARIO(invalid),     SCENARIO(api),
-    SCENARIO(progress), SCENARIO(many_comms),   SCENARIO(handles),     SCENARIO(finalize),
-    SCENARIO(young),    SCENARIO(intercomm),    SCENARIO(spawn),       SCENARIO(sessions),
-    SCENARIO(threads),  SCENARIO(setup_faults), SCENARIO(late_faults), SCENARIO(lone_send_fault),
-    SCENARIO(killed),   SCENARIO(gpu),          SCENARIO(memory),      SCENARIO(huge),
+    SCENARIO(random),      SCENARIO(skips),
+    SCENARIO(slices),      SCENARIO(datatypes),
+    SCENARIO(rounds),      SCENARIO(slow_network),
+    SCENARIO(bracketing),  SCENARIO(pipelining),
+    SCENARIO(host_links),  SCENARIO(values),
+    SCENARIO(verified),    SCENARIO(buffers),
+    SCENARIO(invalid),     SCENARIO(api),
+    SCENARIO(progress),    SCENARIO(many_comms),
+    SCENARIO(handles),     SCENARIO(finalize),
+    SCENARIO(young),       SCENARIO(intercomm),
+    SCENARIO(spawn),       SCENARIO(sessions),
+    SCENARIO(threads),     SCENARIO(setup_faults),
+    SCENARIO(late_faults), SCENARIO(lone_send_fault),
+    SCENARIO(killed),      SCENARIO(gpu),
+    SCENARIO(memory),      SCENARIO(huge),
     SCENARIO(soak),
 };
 

@@ -17,6 +17,8 @@ MPI_Comm forced_comm(const char *rules);
  * communicator on which it is forced. */
 void for_each_algorithm(void (*check)(MPI_Comm comm, const hs_algorithm *algorithm));
 
+bool suits_placement(const hs_algorithm *algorithm, MPI_Comm comm);
+
 /* Whether it takes vectors of any length. */
 bool takes_large_vectors(const hs_algorithm *algorithm);
 
@@ -32,8 +34,9 @@ long status_kib(const char *key);
 int shared_segments(void);
 
 void test_random(void), test_skips(void), test_slices(void), test_datatypes(void);
-void test_rounds(void), test_bracketing(void), test_pipelining(void), test_host_links(void);
-void test_values(void), test_buffers(void), test_invalid(void), test_api(void);
+void test_slow_network(void), test_rounds(void), test_bracketing(void), test_pipelining(void),
+    test_host_links(void);
+void test_values(void), test_verified(void), test_buffers(void), test_invalid(void), test_api(void);
 void test_progress(void), test_many_comms(void), test_handles(void), test_finalize(void);
 void test_young(void), test_intercomm(void), test_spawn(void), test_sessions(void),
     test_threads(void);

@@ -41,7 +41,7 @@ static void run_collective(const slot *s)
     bool large = random_below(&shared, 60) == 0;
     trial t = random_trial(s->comm, c, large ? 1000000 : 3000, mix(shared));
     bool certain = s->forced && s->forced->run[c] && (!large || takes_large_vectors(s->forced)) &&
-                   (!pretended_host(0) || s->forced->needs != HS_NEEDS_TEAM);
+                   suits_placement(s->forced, s->comm);
     if (!certain) {
         free_trial(&t);
         t.send = t.receive = layout_of(MPI_INT);

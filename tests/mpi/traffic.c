@@ -161,3 +161,14 @@ void test_host_links(void)
     CHECK(seen.sendrecvs <= 2 && host_output() == 2 * sizeof(double));
     MPI_Comm_free(&comm);
 }
+
+/* On four hosts with links of 200 Mbit/s. A busy machine could only make them seem slower. */
+void test_slow_network(void)
+{
+    MPI_Comm later = MPI_COMM_NULL;
+    watch(MPI_COMM_WORLD, HS_ALLREDUCE, 131072, 0, "pipelined");
+    MPI_Comm_dup(MPI_COMM_WORLD, &later);
+    watch(later, HS_ALLREDUCE, 131072, 0, "pipelined");
+    CHECK(seen.longest == 16 * HS_KIB && seen.sent == 3 * HS_MIB / 2); /* so no second probe */
+    MPI_Comm_free(&later);
+}

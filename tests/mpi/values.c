@@ -115,3 +115,16 @@ void test_young(void)
     check_known_host_faults(comm);
     MPI_Comm_free(&comm);
 }
+
+/* Under HALFSKIP_VERIFY, whose report tests/scripts/verify.sh reads. */
+void test_verified(void)
+{
+    for (int i = 0; i < 2 * HS_COLLECTIVES; i++) {
+        trial t = plain_trial(MPI_COMM_WORLD, (hs_collective)(i / 2), 700);
+        t.in_place = i % 2;
+        run_trial(&t, "shared");
+    }
+    const MPI_Op ops[] = {MPI_SUM, MPI_PROD, MPI_MIN, MPI_MAX};
+    for (int i = 0; i < LENGTH(ops); i++)
+        bits_of_allreduce(MPI_COMM_WORLD, ops[i], COUNT, 0);
+}

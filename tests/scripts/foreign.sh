@@ -14,6 +14,7 @@ mpif90.$other -DUSE_MPI -w "$SOURCE/tests/programs/bindings.F90" -o bindings
 for program in plain bindings; do
     preloaded 2 ./$program
     expect_lines 2 "$both"
+    refuses "$both" "$MPIEXEC" -n 1 "$BUILD/bin/halfskip" run ./$program
 done
 
 if [[ $other == openmpi ]]; then # which Debian's mpi4py loads, long after the shim

@@ -1,0 +1,67 @@
+/* halfskip info: what a program started from this environment would get. */
+#include "command.h"
+
+#include "dispatch/process.h"
+
+#include <halfskip.h>
+#include <stdlib.h>
+
+static void show_build(void)
+{
+    char *shim = command_find_shim();
+    hs_kernels_start();
+    printf("halfskip %s\nhost MPI: %s\nvector instructions: %s\nshim: %s\n", HALFSKIP_VERSION,
+           hs_host_name(PMPI_Get_library_version).text, hs_kernels->name,
+           shim ? shim : "not found");
+    free(shim);
+}
+
+static void show_settings(void)
+{
+    puts("\nSettings");
+    for (const hs_setting *s = hs_setting_table; s < hs_setting_table + hs_setting_count; s++) {
+        int width = printf("  %s=%s", s->name, hs_setting_text(s));
+        printf("%*s %s\n", width < 32 ? 32 - width : 0, "", s->meaning);
+    }
+}
+
+static void show_algorithms(void)
+{
+    puts("\nAlgorithms");
+    for (size_t i = 0; i < hs_algorithm_count; i++) {
+        printf("  %-10s %s\n%12s", hs_algorithms[i]->name, hs_algorithms[i]->summary, "");
+        for (int c = 0; c < HS_COLLECTIVES; c++)
+            if (hs_algorithms[i]->run[c])
+                printf(" %s", hs_collective_names[c]);
+        putchar('\n');
+    }
+}
+
+static void show_rules(const char *source, const hs_rules *rules)
+{
+    if (rules->count)
+        printf("  # %s\n", source);
+    for (size_t i = 0; i < rules->count; i++) {
+        fputs("  ", stdout);
+        hs_rule_print(stdout, &rules->list[i]);
+    }
+}
+
+int command_info(int argc, char **argv)
+{
+    if (argc > 1)
+        return strcmp(argv[1], "--help") ? command_misused(argv[1], "info takes no arguments")
+                                         : command_help();
+    hs_parse_error error;
+    hs_settings_read(&hs_process.settings, true);
+    hs_rules_parse(hs_default_rules, &hs_process.default_rules, &error);
+    show_build();
+    show_settings();
+    show_algorithms();
+    puts("\nRules in force; the first that matches applies");
+    show_rules("HALFSKIP_ALGORITHM", &hs_process.settings.policy.forced);
+    show_rules("HALFSKIP_RULES_FILE", &hs_process.settings.policy.from_file);
+    show_rules("built in", &hs_process.default_rules);
+    puts("  all = native");
+    return COMMAND_OK;
+}

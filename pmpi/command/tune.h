@@ -1,0 +1,32 @@
+/* What `halfskip tune` has measured, and its rules file. */
+#ifndef HS_TUNE_H
+#define HS_TUNE_H
+
+#include "settings/rules.h"
+
+#define TUNE_SIZES 12
+#define TUNE_CLEAR_WIN 1.05 /* that three pairs of calls in four must beat */
+
+/* 16 B to 64 MiB, in steps of 4. */
+static inline size_t tune_size(size_t index)
+{
+    return (size_t)16 << 2 * index;
+}
+
+typedef struct {
+    bool measured;
+    int algorithm;
+    size_t segment;
+    double speedup;
+} tune_winner;
+
+typedef struct {
+    int ranks, hosts;
+    tune_winner winners[HS_COLLECTIVES][TUNE_SIZES];
+} tune_findings;
+
+/* Both say why if they fail. A failure leaves any existing file as it was. */
+bool tune_can_write(const char *path);
+bool tune_write(const char *path, const tune_findings *findings);
+
+#endif

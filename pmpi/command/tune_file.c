@@ -1,0 +1,113 @@
+#include "command.h"
+#include "tune.h"
+
+#include <errno.h>
+#include <halfskip.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool are_alike(const tune_winner *a, const tune_winner *b)
+{
+    return a->measured == b->measured && a->algorithm == b->algorithm && a->segment == b->segment;
+}
+
+/* A size stands for those from half of it to twice it. */
+static void print_range(FILE *file, const tune_findings *findings, int collective, size_t first,
+                        size_t end)
+{
+    const tune_winner *winners = findings->winners[collective];
+    if (!winners[first].measured) {
+        fprintf(file, "# not measured from %s on, so the built-in rules apply\n",
+                hs_format_size(tune_size(first)).text);
+        return;
+    }
+    hs_rule rule = hs_rule_for_all(winners[first].algorithm);
+    rule.collective = collective;
+    rule.segment = winners[first].segment;
+    rule.when[HS_BY_BYTES] = (hs_range){first ? tune_size(first) / 2 : 0,
+                                        end < TUNE_SIZES ? tune_size(end) / 2 - 1 : SIZE_MAX};
+    rule.when[HS_BY_RANKS] = (hs_range){(size_t)findings->ranks, (size_t)findings->ranks};
+    rule.when[HS_BY_HOSTS] = (hs_range){(size_t)findings->hosts, (size_t)findings->hosts};
+    bool is_native = hs_algorithms[rule.algorithm] == &hs_native;
+    fputs(is_native ? "# no clear win" : "# speed-up", file);
+    for (size_t i = first; !is_native && i < end; i++)
+        fprintf(file, "%s %.2f at %s", i > first ? "," : "", winners[i].speedup,
+                hs_format_size(tune_size(i)).text);
+    fputc('\n', file);
+    hs_rule_print(file, &rule);
+}
+
+static void print_rules(FILE *file, const tune_findings *findings)
+{
+    fprintf(
+        file,
+        "# Written by halfskip %s for %s, from sums of doubles.\n"
+        "# To use it, set HALFSKIP_RULES_FILE to its path. You may edit it: the first rule that\n"
+        "# matches applies, and `ranks %d` could become a range such as `ranks 2-%d`.\n"
+        "version %d\n",
+        HALFSKIP_VERSION, hs_host_name(PMPI_Get_library_version).text, findings->ranks,
+        2 * findings->ranks, HS_RULES_FORMAT);
+    for (int collective = 0; collective < HS_COLLECTIVES; collective++) {
+        const tune_winner *winners = findings->winners[collective];
+        for (size_t first = 0, end = 1; winners[0].measured && first < TUNE_SIZES; first = end++) {
+            while (end < TUNE_SIZES && are_alike(&winners[first], &winners[end]))
+                end++;
+            fputs(first ? "" : "\n", file);
+            print_range(file, findings, collective, first, end);
+        }
+    }
+}
+
+/* Beside its destination, so that renaming it is atomic. */
+static FILE *open_temporary(const char *path, char temporary[static FILENAME_MAX])
+{
+    struct stat existing;
+    mode_t mask = umask(0);
+    umask(mask);
+    bool exists = stat(path, &existing) == 0;
+    errno =
+        exists && !S_ISREG(existing.st_mode) ? (S_ISDIR(existing.st_mode) ? EISDIR : EINVAL) : 0;
+    if (!errno && snprintf(temporary, FILENAME_MAX, "%s.XXXXXX", path) >= FILENAME_MAX)
+        errno = ENAMETOOLONG;
+    int descriptor = errno ? -1 : mkstemp(temporary);
+    if (descriptor < 0)
+        return NULL;
+    fchmod(descriptor, exists ? existing.st_mode & 0777 : 0666 & ~mask);
+    return fdopen(descriptor, "w");
+}
+
+static bool cannot_write(const char *path)
+{
+    hs_say("cannot write %s: %s", path, errno == EINVAL ? "not a regular file" : strerror(errno));
+    return false;
+}
+
+bool tune_can_write(const char *path)
+{
+    char temporary[FILENAME_MAX];
+    FILE *file = open_temporary(path, temporary);
+    if (!file)
+        return cannot_write(path);
+    fclose(file);
+    unlink(temporary);
+    return true;
+}
+
+bool tune_write(const char *path, const tune_findings *findings)
+{
+    char temporary[FILENAME_MAX];
+    FILE *file = open_temporary(path, temporary);
+    if (file) {
+        print_rules(file, findings);
+        bool complete = fflush(file) == 0 && fsync(fileno(file)) == 0;
+        if (fclose(file) == 0 && complete && rename(temporary, path) == 0)
+            return true;
+    }
+    cannot_write(path);
+    if (file)
+        unlink(temporary);
+    hs_say("the rules follow on standard output instead");
+    print_rules(stdout, findings);
+    return false;
+}

@@ -1,0 +1,21 @@
+# A user's project, which finds halfskip installed or, given HALFSKIP_GIT, fetches it.
+cmake_minimum_required(VERSION 3.21)
+project(consumer C CXX Fortran)
+
+if(HALFSKIP_GIT)
+    include(FetchContent)
+    FetchContent_Declare(halfskip GIT_REPOSITORY ${HALFSKIP_GIT} GIT_TAG main)
+    FetchContent_MakeAvailable(halfskip)
+else()
+    find_package(halfskip 0.1 REQUIRED)
+endif()
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX Fortran)
+
+add_executable(from_c ../programs/plain.c)
+target_link_libraries(from_c PRIVATE halfskip::halfskip_pmpi_static)
+add_executable(from_cxx api.cpp)
+target_link_libraries(from_cxx PRIVATE halfskip::halfskip MPI::MPI_CXX)
+add_executable(from_fortran ../programs/bindings.F90)
+target_compile_definitions(from_fortran PRIVATE USE_MPI_F08)
+target_link_libraries(from_fortran PRIVATE halfskip::halfskip_pmpi MPI::MPI_Fortran)
