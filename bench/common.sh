@@ -70,3 +70,31 @@ export OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy
 keep_freed_memory() {
     export MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=4000000000
 }
+
+# Markdown tables, from the JSON of halfskip-bench.
+
+# heading CELL...
+heading() {
+    printf '\n'
+    printf '| %s ' "$@"
+    printf '|\n'
+    printf '|---%.0s' "$@"
+    printf '|\n'
+}
+
+# rows LABEL FILTER FILE...: FILTER gives arrays of cells, with the functions of table.jq.
+rows() {
+    jq -r -s -L "$root/bench" --arg name "$1" \
+        'include "table"; check | '"$2"' | "| " + ([$name | select(. != "")] + . | join(" | ")) + " |"' "${@:3}"
+}
+
+sequences=(halving doubling sqrt linear)
+
+# skip_rows TESTBED: microseconds with each sequence, the least in bold, from skips-SEQUENCE.json.
+skip_rows() {
+    local files=("${sequences[@]/#/skips-}")
+    # shellcheck disable=SC2016
+    rows "$1" '.[0].ranks as $p | map(.results) | transpose[] | (map(.halfskip_us) | min | three) as $least |
+        [$p, (.[0].bytes | size)] + map(.halfskip_us | three | if . == $least then "**\(.)**" else . end)' \
+        "${files[@]/%/.json}"
+}

@@ -21,8 +21,14 @@ static route to_host(hs_reason reason)
 static const hs_rule *find_rule(hs_comm *comm, const hs_rules *rules, hs_collective collective,
                                 size_t bytes, hs_range *same)
 {
-    size_t facts[HS_CONDITIONS] = {bytes, (size_t)comm->size, (size_t)comm->placement.hosts,
-                                   (size_t)comm->placement.per_host, comm->mbits};
+    size_t ranks = (size_t)comm->size;
+    size_t power_of_two = (size_t)1 << (31 - __builtin_clz((unsigned)ranks));
+    size_t facts[HS_CONDITIONS] = {[HS_BY_BYTES] = bytes,
+                                   [HS_BY_RANKS] = ranks,
+                                   [HS_BY_HOSTS] = (size_t)comm->placement.hosts,
+                                   [HS_BY_PER_HOST] = (size_t)comm->placement.per_host,
+                                   [HS_BY_SURPLUS] = ranks - power_of_two,
+                                   [HS_BY_MBITS] = comm->mbits};
     const hs_rule *rule = rules ? hs_rules_match(rules, collective, facts, same) : NULL;
     if (rule && !comm->mbits && !hs_is_unbounded(rule->when[HS_BY_MBITS])) {
         facts[HS_BY_MBITS] = hs_comm_mbits(comm);

@@ -32,6 +32,7 @@ const char hs_default_rules[] =
 
     "# from simulation alone\n"
     "allreduce            ranks 17-256 surplus 1- bytes -64 = gathered\n"
+    "allreduce            ranks 16- bytes 256k-4200k = pipelined\n"
     "reduce_scatter       ranks 16- bytes 16k-4200k = pipelined\n"
     "reduce_scatter_block ranks 16- bytes 16k-4200k = pipelined\n"
     "reduce               ranks 16- bytes 256k-4200k = pipelined\n"

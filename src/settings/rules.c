@@ -3,8 +3,8 @@
 #define SMALLEST_SEGMENT ((size_t)64)
 #define LARGEST_SEGMENT (1024 * HS_MIB)
 
-static const char *const condition_names[HS_CONDITIONS] = {"bytes", "ranks", "hosts", "per_host",
-                                                           "mbits"};
+static const char *const condition_names[HS_CONDITIONS] = {"bytes",    "ranks",   "hosts",
+                                                           "per_host", "surplus", "mbits"};
 
 static bool matches_all(const hs_rule *rule)
 {
@@ -183,7 +183,8 @@ static bool applies_but_for_bytes(const hs_rule *rule, hs_collective collective,
                                   const size_t facts[HS_CONDITIONS])
 {
     for (int i = HS_BY_BYTES + 1; i < HS_CONDITIONS; i++)
-        if (facts[i] && (facts[i] < rule->when[i].low || facts[i] > rule->when[i].high))
+        if ((i != HS_BY_MBITS || facts[i]) &&
+            (facts[i] < rule->when[i].low || facts[i] > rule->when[i].high))
             return false;
     return rule->collective == HS_ANY || rule->collective == (int)collective;
 }
