@@ -7,13 +7,14 @@
 
 /* Up to here one step in which ranks repeat each other's work beats two in which they share it. */
 #define REPEATED_WORK_BYTES (48 * HS_KIB)
+#define MOST_RANKS_READING_ALL 32
 
 static bool reduces_in_one_step(const hs_call *call, int root)
 {
     size_t size = (size_t)call->comm->size;
     if (size == 2 && root != HS_EVERY_RANK)
         return true;
-    return size <= HS_SMALL_TEAM && call->bytes * size <= REPEATED_WORK_BYTES;
+    return size <= MOST_RANKS_READING_ALL && call->bytes * size <= REPEATED_WORK_BYTES;
 }
 
 HS_INLINE int reduce_to(const hs_call *call, int root)

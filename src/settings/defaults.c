@@ -3,7 +3,21 @@
 #include "settings/rules.h"
 
 const char hs_default_rules[] =
-    "all hosts 1 ranks 2-32 = shared\n"
+    "# one host\n"
+    "scatter              hosts 1 ranks 3- bytes 257k- = native\n"
+    "reduce               hosts 1 ranks 3 bytes -1000 = native\n"
+    "gather               hosts 1 ranks 3 bytes -1000 = native\n"
+    "alltoall             hosts 1 ranks 3 bytes -1000 = native\n"
+    "all                  hosts 1 ranks 2-8 = shared\n"
+    "allreduce            hosts 1 ranks 9-16 bytes 1k- = shared\n"
+    "reduce_scatter       hosts 1 ranks 9-16 bytes 1k- = shared\n"
+    "reduce_scatter_block hosts 1 ranks 9-16 bytes 1k- = shared\n"
+    "allreduce            hosts 1 ranks 9-64 bytes 4k-1100k = shared\n"
+    "reduce_scatter       hosts 1 ranks 9-64 bytes 1k-1100k = shared\n"
+    "reduce_scatter_block hosts 1 ranks 9-64 bytes 1k-1100k = shared\n"
+    "allgather            hosts 1 ranks 9-64 bytes 4k-1100k = shared\n"
+    "allgatherv           hosts 1 ranks 9-64 bytes 4k-1100k = shared\n"
+    "alltoall             hosts 1 ranks 9-64 bytes 4k-1100k = shared\n"
     "all hosts 1 = native\n"
 
     "# several ranks a host\n"
