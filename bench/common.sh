@@ -92,9 +92,9 @@ sequences=(halving doubling sqrt linear)
 
 # skip_rows TESTBED: microseconds with each sequence, the least in bold, from skips-SEQUENCE.json.
 skip_rows() {
-    local files=("${sequences[@]/#/skips-}")
+    local results=("${sequences[@]/#/skips-}")
     # shellcheck disable=SC2016
     rows "$1" '.[0].ranks as $p | map(.results) | transpose[] | (map(.halfskip_us) | min | three) as $least |
         [$p, (.[0].bytes | size)] + map(.halfskip_us | three | if . == $least then "**\(.)**" else . end)' \
-        "${files[@]/%/.json}"
+        "${results[@]/%/.json}"
 }

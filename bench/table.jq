@@ -9,6 +9,7 @@ def collectives: reduce .[].results[].collective as $c ([]; if index([$c]) then 
 
 # Of an array of results: the geometric mean, and the least in brackets.
 def summary: map(.speedup) | "\(map(log) | add / length | exp | two) (\(min | two))";
+def routed_least: map(select(.algorithm != "native").speedup) | if length > 0 then "(\(min | two))" else "host" end;
 
 # Of one result: its speed-up, marked if the call was left to the host.
 def speedup: (.speedup | two) + (if .algorithm == "native" then "ⁿ" else "" end);

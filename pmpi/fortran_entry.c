@@ -6,6 +6,7 @@
 
 #ifdef OPEN_MPI
 
+// NOLINTNEXTLINE(misc-redundant-expression): not for a host built with 8-byte integers
 _Static_assert(sizeof(MPI_Fint) == sizeof(int), "arrays of counts are passed on as they are");
 
 /* The sentinels are common blocks, under the one mangling that the host was built with. */

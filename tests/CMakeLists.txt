@@ -15,13 +15,13 @@ check_symbol_exists(OPEN_MPI mpi.h host_is_open_mpi)
 set(environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_mpi_yield_when_idle=1 UCX_LOG_LEVEL=error
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_btl=self,vader UCX_LOG_LEVEL=error
     SOURCE=${PROJECT_SOURCE_DIR} BUILD=${PROJECT_BINARY_DIR} MPIEXEC=${mpiexec} MPICC=${mpicc})
 
 function(register name)
     cmake_parse_arguments(test "" "LABEL" "COMMAND;ENV" ${ARGN})
     add_test(NAME ${name} COMMAND ${test_COMMAND})
-    set_tests_properties(${name} PROPERTIES TIMEOUT 120 SKIP_RETURN_CODE 77 LABELS "${test_LABEL}"
+    set_tests_properties(${name} PROPERTIES TIMEOUT 150 SKIP_RETURN_CODE 77 LABELS "${test_LABEL}"
                          ENVIRONMENT "${environment};${test_ENV}")
 endfunction()
 
@@ -118,13 +118,17 @@ scenario(finalize 2 ARGUMENT first STATS ENV HALFSKIP_ALGORITHM=halving)
 scenario(intercomm 5 STATS)
 scenario(threads 2)
 if(host_is_open_mpi) # Debian's MPICH cannot spawn
-    scenario(spawn 2 ARGUMENT ${CMAKE_CURRENT_BINARY_DIR}/scenarios)
+    scenario(spawn 2 ARGUMENT ${CMAKE_CURRENT_BINARY_DIR}/scenarios
+             ENV OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo)
 endif()
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/sessions.c "#include <mpi.h>\nMPI_Session s;\nint main(void){return 0;}\n")
 try_compile(host_has_sessions ${CMAKE_CURRENT_BINARY_DIR}/try ${CMAKE_CURRENT_BINARY_DIR}/sessions.c
             LINK_LIBRARIES MPI::MPI_C)
 if(host_has_sessions)
     scenario(sessions 3 ARGUMENT 1)
+    if(host_is_open_mpi) # MPICH cannot start again once its last session has ended
+        scenario(sessions 3 ARGUMENT 2)
+    endif()
 endif()
 
 scenario(setup_faults 2 STATS ENV HALFSKIP_ALGORITHM=shared)

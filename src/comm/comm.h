@@ -13,8 +13,10 @@
 #include "transport/team.h"
 
 typedef enum { HS_TABLES, HS_TEAM, HS_LINK, HS_RESOURCES } hs_resource;
-#define HS_NEEDS_TEAM (1U << HS_TABLES | 1U << HS_TEAM)
-#define HS_NEEDS_LINK (1U << HS_TABLES | 1U << HS_LINK)
+enum {
+    HS_NEEDS_TEAM = 1 << HS_TABLES | 1 << HS_TEAM,
+    HS_NEEDS_LINK = 1 << HS_TABLES | 1 << HS_LINK
+};
 
 /* Arrays with an entry for each rank and one more, so that calls allocate nothing. */
 typedef struct {

@@ -15,12 +15,10 @@ static const struct {
      "libcuda.so.1",
      "cuInit",
      {"MPIX_Query_cuda_support"}},
-    {{"/dev/kfd"},
-     "libhsa-runtime64.so.1",
-     "hsa_init",
-     {"MPIX_Query_rocm_support", "MPIX_Query_hip_support"}},
-    /* Intel's devices look like any laptop's graphics, so only the driver counts. */
-    {{NULL}, "libze_loader.so.1", "zeInit", {"MPIX_Query_ze_support"}},
+    /* Hosts load AMD's runtime and Intel's loader on machines without a GPU too. Intel's devices
+     * look like any laptop's graphics, so there only the compute driver counts. */
+    {{"/dev/kfd"}, NULL, NULL, {"MPIX_Query_rocm_support", "MPIX_Query_hip_support"}},
+    {{NULL}, "libze_intel_gpu.so.1", NULL, {"MPIX_Query_ze_support"}},
 };
 
 /* Hosts that are made GPU-aware by a variable, and may not say so when asked. */
@@ -41,10 +39,12 @@ static bool is_present(size_t vendor)
     for (size_t i = 0; i < HS_LENGTH(vendors[0].devices) && vendors[vendor].devices[i]; i++)
         if (access(vendors[vendor].devices[i], F_OK) == 0)
             return true;
-    void *driver = dlopen(vendors[vendor].driver_library, RTLD_LAZY | RTLD_NOLOAD);
+    const char *library = vendors[vendor].driver_library;
+    const char *symbol = vendors[vendor].driver_symbol;
+    void *driver = library ? dlopen(library, RTLD_LAZY | RTLD_NOLOAD) : NULL;
     if (driver)
         dlclose(driver);
-    return driver || dlsym(RTLD_DEFAULT, vendors[vendor].driver_symbol);
+    return driver || (symbol && dlsym(RTLD_DEFAULT, symbol));
 }
 
 static bool host_denies(size_t vendor)

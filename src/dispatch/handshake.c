@@ -141,7 +141,7 @@ static int greet(hs_context *context, tables *t)
         PMPI_Allgather(&own, sizeof own, MPI_BYTE, t->greetings, sizeof own, MPI_BYTE, comm->user);
     if (!error)
         conclude(context, t, policy);
-    if (!comm->placement.members)
+    if (comm->placement.members != t->words)
         return_words(comm, t->words);
     return error;
 }

@@ -80,7 +80,7 @@ layout layout_of(MPI_Datatype predefined)
     for (int i = 0; predefined_layout(i, &found); i++)
         if (found.handle == predefined)
             return found;
-    CHECK(!"a listed type");
+    CHECK_THAT(false, "the type is not listed");
     return found;
 }
 
