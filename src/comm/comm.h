@@ -44,6 +44,7 @@ typedef struct {
     hs_reason scratch_refusal; /* why it cannot grow */
     hs_reason refusals[HS_RESOURCES];
     hs_staging staging;
+    bool bars_user_operators; /* some rank cannot call PMPI_Reduce_local */
 } hs_comm;
 
 /* Collective: the highest reason that any rank gives. */

@@ -71,6 +71,8 @@ hs_reason hs_bind_user_operator(hs_call *call)
     hs_comm *comm = call->comm;
     hs_reduction *reduction = &call->reduction;
     int commutes = 0;
+    if (comm->bars_user_operators)
+        return HS_REASON_TYPE;
     if (PMPI_Op_commutative(call->arguments->op, &commutes))
         return HS_REASON_INVALID;
     reduction->handle = call->arguments->op;

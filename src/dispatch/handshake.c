@@ -15,7 +15,8 @@
 typedef struct {
     uint64_t host, policy, fingerprint;
     uint32_t mbits;
-    uint16_t refusal, from_rank_zero;
+    uint16_t refusal;
+    bool from_rank_zero, bars_user_operators;
 } greeting;
 
 typedef struct {
@@ -91,6 +92,7 @@ static void conclude(hs_context *context, const tables *t, const hs_known_policy
     hs_comm *comm = &context->comm;
     for (int rank = 0; rank < comm->size; rank++) {
         t->residents[rank] = (hs_resident){t->greetings[rank].host, rank};
+        comm->bars_user_operators |= t->greetings[rank].bars_user_operators;
         if (t->greetings[rank].refusal > context->refusal)
             context->refusal = (hs_reason)t->greetings[rank].refusal;
     }
@@ -125,6 +127,16 @@ static void return_words(const hs_comm *comm, int *words)
     free(words);
 }
 
+/* Open MPI's uses MPI_COMM_SELF, and so crashes in a program that has only sessions. */
+static bool lacks_reduce_local(void)
+{
+#ifdef OPEN_MPI
+    return !hs_world_exists();
+#else
+    return false;
+#endif
+}
+
 static int greet(hs_context *context, tables *t)
 {
     const hs_comm *comm = &context->comm;
@@ -136,7 +148,8 @@ static int greet(hs_context *context, tables *t)
                     policy->fingerprint,
                     (uint32_t)hs_known_mbits,
                     (uint16_t)(hs_process.may_use_gpu ? HS_REASON_GPU : context->refusal),
-                    policy->from_rank_zero};
+                    policy->from_rank_zero,
+                    lacks_reduce_local()};
     int error =
         PMPI_Allgather(&own, sizeof own, MPI_BYTE, t->greetings, sizeof own, MPI_BYTE, comm->user);
     if (!error)

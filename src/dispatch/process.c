@@ -68,14 +68,19 @@ static void read_settings(void)
     hs_process.counts_calls = settings->stats || *settings->stats_file;
 }
 
-static void start(void)
+bool hs_world_exists(void)
 {
     int initialized = 0;
     int finalized = 0;
     PMPI_Initialized(&initialized);
     PMPI_Finalized(&finalized);
+    return initialized && !finalized;
+}
+
+static void start(void)
+{
     hs_process.rank = rank_from_launcher();
-    if (initialized && !finalized) {
+    if (hs_world_exists()) {
         PMPI_Comm_rank(MPI_COMM_WORLD, &hs_process.rank);
         start_in_world();
     }

@@ -19,6 +19,9 @@ extern hs_process_state hs_process;
 
 void hs_process_start(void);
 
+/* Between MPI_Init and MPI_Finalize; never in a program that has only sessions. */
+bool hs_world_exists(void);
+
 /* Whether the host might be given buffers that the CPU must not touch. */
 bool hs_gpu_buffers_possible(void);
 

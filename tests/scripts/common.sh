@@ -3,6 +3,7 @@
 # directory of its own, which is removed afterwards.
 set -euo pipefail
 export SHIM=$BUILD/lib/libhalfskip_pmpi.so PLAIN=$BUILD/tests/plain
+export BEYOND_RANK_0=$SOURCE/tests/scripts/beyond-rank-0
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"

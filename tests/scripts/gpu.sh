@@ -4,8 +4,8 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 mock=LD_PRELOAD=$BUILD/tests/libgpu_mock.so
-stats=HALFSKIP_STATS_FILE=rank.%r
 scenario=("$BUILD/tests/scenarios" gpu)
-launch 1 "$mock" "$stats" MOCK_UNAWARE=1 "${scenario[@]}" native : -n 1 env "$mock" "$stats" "${scenario[@]}" native
+launch 2 "$mock" HALFSKIP_STATS_FILE=rank.%r MOCK_UNAWARE=1 "$BEYOND_RANK_0" --unset=MOCK_UNAWARE \
+    "${scenario[@]}" native
 launch 2 "$mock" HALFSKIP_HOST_BUFFERS=1 "${scenario[@]}" shared
 launch 2 "$mock" MOCK_UNAWARE=1 "${scenario[@]}" shared

@@ -15,8 +15,7 @@ preloaded 3 HALFSKIP_RULES_FILE=site.rules "$PLAIN"
 expect_version1_rules
 
 mkdir elsewhere
-preloaded 1 HALFSKIP_RULES_FILE=site.rules "$PLAIN" : \
-    -n 2 env -C elsewhere LD_PRELOAD="$SHIM" HALFSKIP_RULES_FILE=site.rules "$PLAIN"
+preloaded 3 HALFSKIP_RULES_FILE=site.rules "$BEYOND_RANK_0" --chdir=elsewhere "$PLAIN"
 expect_version1_rules
 
 preloaded 2 HALFSKIP_RULES_FILE=site.rules HALFSKIP_ALGORITHM=allreduce=halving "$PLAIN"

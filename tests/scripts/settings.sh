@@ -45,7 +45,7 @@ expect_lines 1 'distance 2 among 5 ranks'
 expect_calls '.*' halving 3
 
 for other in HALFSKIP_ALGORITHM=native HALFSKIP_SKIPS=linear HALFSKIP_VERIFY=1; do
-    preloaded 1 HALFSKIP_ALGORITHM=halving "$PLAIN" : -n 2 env LD_PRELOAD="$SHIM" "$other" "$PLAIN"
+    preloaded 3 HALFSKIP_ALGORITHM=halving "$BEYOND_RANK_0" "$other" "$PLAIN"
     expect_lines 1 .
     expect_lines 1 'settings differ'
     expect_calls '.*' halving 3
