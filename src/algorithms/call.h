@@ -84,6 +84,12 @@ HS_INLINE hs_span hs_call_block(const hs_call *call, int rank, size_t previous_e
     return block;
 }
 
+/* A broadcast's root has everything already, in a buffer that may be read-only. */
+static inline bool hs_call_only_reads(const hs_call *call)
+{
+    return call->arguments->collective == HS_BCAST && call->arguments->root == call->comm->rank;
+}
+
 /* All blocks, in the communicator's table. */
 HS_INLINE hs_span *hs_call_blocks(const hs_call *call)
 {

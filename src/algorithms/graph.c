@@ -149,14 +149,15 @@ static char *landing_to_keep(void *context, size_t at, size_t bytes)
 {
     const rotation *r = context;
     char *direct = in_vector(r, r->receive_start + at, bytes);
-    return direct ? direct : r->graph->work + r->receive_start + at;
+    return direct && !hs_call_only_reads(r->graph->call) ? direct
+                                                         : r->graph->work + r->receive_start + at;
 }
 
 static void keep_arrival(void *context, size_t at, size_t bytes, const char *data)
 {
     const rotation *r = context;
     size_t position = r->receive_start + at;
-    if (data != r->graph->work + position)
+    if (data != r->graph->work + position || hs_call_only_reads(r->graph->call))
         return;
     for (size_t done = 0; done < bytes;) {
         run next = run_at(r, position + done, bytes - done);

@@ -1,5 +1,6 @@
 #include "dispatch/dispatch.h"
 
+#include "clock.h"
 #include "dispatch/process.h"
 #include "dispatch/stats.h"
 #include "dispatch/verify.h"

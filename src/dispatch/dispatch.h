@@ -26,6 +26,17 @@ HS_INLINE bool hs_is_set_up(const hs_algorithm *algorithm, const hs_comm *comm)
     return algorithm->needs && !(algorithm->needs & ~comm->ready) && !algorithm->scratch_bytes;
 }
 
+/* Asked early, so that the host does not wait for the types to be looked up. */
+HS_INLINE bool hs_host_keeps_order(const hs_arguments *arguments, hs_collective collective,
+                                   const hs_choice *choice)
+{
+    int commutes = 1;
+    if (hs_is_reduction(collective) && hs_operator_of(arguments->op) == HS_USER_OPERATOR &&
+        !choice->forced)
+        PMPI_Op_commutative(arguments->op, &commutes);
+    return !commutes;
+}
+
 HS_INLINE int hs_dispatch(const hs_arguments *arguments)
 {
     hs_collective collective = arguments->collective;
@@ -41,9 +52,12 @@ HS_INLINE int hs_dispatch(const hs_arguments *arguments)
     if (HS_UNLIKELY(hs_measure(&call, collective) || !hs_choice_covers(choice, call.bytes)))
         return hs_dispatch_in_full(arguments);
     const hs_algorithm *algorithm = choice->algorithm;
-    context->last = algorithm;
-    if (algorithm == &hs_native && !arguments->from_api)
+    if (!arguments->from_api &&
+        (algorithm == &hs_native || hs_host_keeps_order(arguments, collective, choice))) {
+        context->last = &hs_native;
         return hs_run_on_host(arguments);
+    }
+    context->last = algorithm;
     if (HS_UNLIKELY(!hs_is_set_up(algorithm, call.comm) || !call.bytes ||
                     hs_bind(context, &call, collective) || call.comm->error ||
                     call.reduction.ordered || !hs_can_take(algorithm, &call, collective)))

@@ -1,7 +1,7 @@
 #include "dispatch/verify.h"
 
+#include "clock.h"
 #include "dispatch/process.h"
-#include "dispatch/stats.h"
 #include "settings/message.h"
 
 #include <inttypes.h>

@@ -24,6 +24,7 @@
 #define HS_LONGEST_MESSAGE (HS_BANK_BYTES / 2)
 #define HS_INLINE_BYTES ((size_t)504)
 #define HS_PAUSES_BEFORE_LOOKING 2
+#define HS_STEPS_PER_CORE_CHECK 16
 #define HS_FLAGS 8
 #define HS_SMALL_TEAM 8 /* up to here ranks watch each other; beyond, a barrier ends each step */
 
@@ -36,6 +37,7 @@ typedef struct {
 typedef struct {
     hs_flag flags[HS_FLAGS];
     hs_flag barrier;
+    hs_flag core;                  /* that the rank last ran on, counting from 1 */
     hs_flag broken;                /* rank 0's serves the team */
     _Alignas(4096) hs_flag traded; /* on a page of its own, out of the prefetchers' way */
     _Alignas(4096) char banks[2][HS_BANK_BYTES]; /* a pair's traded cell ends the first */
@@ -65,8 +67,11 @@ typedef struct {
 
     MPI_Comm progress_comm;
     int progress_rank;
-    bool crowded; /* other processes are waiting for this core */
-    unsigned yields;
+    bool crowded;     /* other processes are waiting for this core */
+    bool beside_peer; /* one of them is a peer */
+    int core;
+    double patience; /* seconds to wait before yielding */
+    unsigned yields, probes;
     long switches;
 } hs_team;
 
@@ -92,6 +97,7 @@ static inline void hs_relax(void)
 
 void hs_team_wait(hs_team *team, const hs_flag *flag, uint64_t value);
 void hs_team_barrier(hs_team *team);
+void hs_team_show_core(hs_team *team);
 
 /* Makes the peers' waits fail instead of hanging. */
 void hs_team_break(hs_team *team);
@@ -186,6 +192,8 @@ HS_INLINE void hs_team_publish(hs_team *team)
         hs_team_barrier(team);
     else
         atomic_store_explicit(&team->flag->step, team->step, memory_order_release);
+    if (team->step % HS_STEPS_PER_CORE_CHECK == 1)
+        hs_team_show_core(team);
     /* Looking too early takes the lines away from a peer that is still writing them. */
     if (team->step == team->trade_step && team->trade_lingers)
         for (int i = 0; i < HS_PAUSES_BEFORE_LOOKING; i++)

@@ -1,6 +1,8 @@
 /* Counts and buffers at the edges. */
 #include "scenarios.h"
 
+#include <sys/mman.h>
+
 static void check_nothing_to_do(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     static const int zeros[MOST_RANKS];
@@ -130,6 +132,19 @@ static void check_bottom(MPI_Comm comm, const hs_algorithm *algorithm)
     MPI_Type_free(&type);
 }
 
+static void check_read_only_root(MPI_Comm comm, const hs_algorithm *algorithm)
+{
+    size_t bytes = HS_MIB;
+    char *data = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    CHECK(data != MAP_FAILED);
+    memset(data, world_rank, bytes);
+    CHECK(world_rank != 1 || mprotect(data, bytes, PROT_READ) == 0);
+    MPI_Bcast(data, (int)bytes, MPI_BYTE, 1, comm);
+    check_algorithm(comm, algorithm->name);
+    CHECK(data[0] == 1 && memcmp(data, data + 1, bytes - 1) == 0);
+    munmap(data, bytes);
+}
+
 static void multiply(const unsigned *a, unsigned *b)
 {
     unsigned product[4] = {a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3],
@@ -166,6 +181,8 @@ static void check_buffers(MPI_Comm comm, const hs_algorithm *algorithm)
     check_nothing_to_do(comm, algorithm);
     if (algorithm->run[HS_REDUCE_SCATTER])
         check_ragged(comm, algorithm);
+    if (algorithm->run[HS_BCAST])
+        check_read_only_root(comm, algorithm);
     check_every_layout(comm, algorithm);
     check_large_element(comm, algorithm);
     check_whole_struct_assignment(comm);
