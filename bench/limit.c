@@ -2,15 +2,13 @@
  * one can copy what the other has just written. */
 #include "bench.h"
 
-#include <sched.h>
-
 #define CHUNK_BYTES (128 * HS_KIB)
 #define SAMPLES 201
-#define TRIPS 100
+#define LINES 31 /* one on each page of a chunk, visited out of order to foil the prefetchers */
+#define LINE_STRIDE (4096 + 2 * HS_CACHE_LINE)
 
 typedef struct {
-    hs_flag flags[2];
-    char chunks[2][CHUNK_BYTES];
+    _Alignas(4096) char chunks[2][CHUNK_BYTES];
 } meeting_place;
 
 double bench_least_volume(hs_collective collective, int parties)
@@ -21,26 +19,20 @@ double bench_least_volume(hs_collective collective, int parties)
     return collective == HS_ALLREDUCE ? 2 * share : share;
 }
 
-static void await(const hs_flag *flag, uint64_t value)
-{
-    for (unsigned spins = 1; atomic_load_explicit(&flag->step, memory_order_acquire) < value;
-         spins++)
-        if (spins % 65536 == 0)
-            sched_yield();
-}
-
-/* One line goes back and forth. */
-static double trip_seconds(meeting_place *place, int rank)
+/* Follows a chain of lines that the other core has just written. */
+static double trip_seconds(meeting_place *place, int rank, MPI_Comm pair)
 {
     double samples[SAMPLES];
-    uint64_t turn = (uint64_t)rank;
     for (int i = 0; i < SAMPLES; i++) {
+        for (size_t line = 0; line < LINES; line++)
+            place->chunks[rank][line * LINE_STRIDE] = (char)((line * 3 + 1) % LINES);
+        PMPI_Barrier(pair);
+        const volatile char *theirs = place->chunks[!rank];
         double start = MPI_Wtime();
-        for (int trip = 0; trip < TRIPS; trip++, turn += 2) {
-            await(&place->flags[0], turn);
-            atomic_store_explicit(&place->flags[0].step, turn + 1, memory_order_release);
-        }
-        samples[i] = (MPI_Wtime() - start) / (2 * TRIPS);
+        for (size_t trip = 0, line = 0; trip < LINES - 1; trip++)
+            line = (size_t)theirs[line * LINE_STRIDE];
+        samples[i] = (MPI_Wtime() - start) / (LINES - 1);
+        PMPI_Barrier(pair);
     }
     return bench_quantile(samples, SAMPLES, 0.5);
 }
@@ -72,7 +64,7 @@ static void measure_pair(MPI_Comm pair, int rank, bench_limit *limit)
     if (rank == 0)
         memset(place, 0, sizeof *place);
     PMPI_Barrier(pair);
-    limit->latency = trip_seconds(place, rank);
+    limit->latency = trip_seconds(place, rank, pair);
     limit->bytes_per_second = CHUNK_BYTES / copy_seconds(place, rank, pair);
     MPI_Win_free(&window);
 }

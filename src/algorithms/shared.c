@@ -26,8 +26,25 @@ HS_INLINE int reduce_to(const hs_call *call, int root)
     return hs_comm_outcome(call->comm);
 }
 
+/* The commonest call of all, in half the instructions that the general loop takes. */
+HS_INLINE int allreduce_tiny_pair(const hs_call *call)
+{
+    hs_team *team = &call->comm->team;
+    const char *own = hs_pointer(&call->in, 0);
+    hs_team_begin_trade(team, call->bytes);
+    hs_copy(hs_team_notice(team), own, call->bytes);
+    hs_team_publish(team);
+    const char *theirs = hs_team_inbox(team, !team->rank);
+    team->settled = team->step;
+    hs_reduce(&call->reduction, hs_pointer(&call->out, 0), team->rank ? theirs : own,
+              team->rank ? own : theirs, call->bytes);
+    return hs_comm_outcome(call->comm);
+}
+
 static int allreduce(const hs_call *call)
 {
+    if (call->comm->team.size == 2 && call->bytes <= HS_INLINE_BYTES && !call->in.shape)
+        return allreduce_tiny_pair(call);
     return reduce_to(call, HS_EVERY_RANK);
 }
 

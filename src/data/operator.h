@@ -27,7 +27,7 @@ typedef struct {
 /* An hs_operator or one of the two above. */
 HS_INLINE int hs_operator_of(MPI_Op op)
 {
-    if (op == MPI_SUM)
+    if (__builtin_expect(op == MPI_SUM, 1))
         return HS_SUM;
     const MPI_Op handles[HS_OPERATORS] = {
         [HS_SUM] = MPI_SUM,   [HS_PROD] = MPI_PROD,     [HS_MIN] = MPI_MIN,

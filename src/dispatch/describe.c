@@ -46,7 +46,7 @@ const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle)
 hs_reason hs_measure_counts(hs_call *call)
 {
     const hs_arguments *a = call->arguments;
-    size_t element_bytes = hs_bytes_of(1, a->recvtype);
+    size_t element_bytes = hs_bytes_of(1, a->recvtype, &call->reduction.type);
     call->bytes = SIZE_MAX;
     if (element_bytes == SIZE_MAX || !a->counts ||
         (a->collective == HS_ALLGATHERV && !a->displacements))

@@ -23,10 +23,10 @@ HS_INLINE size_t hs_times(MPI_Count count, size_t size)
     return count < 0 || __builtin_mul_overflow((size_t)count, size, &bytes) ? SIZE_MAX : bytes;
 }
 
-HS_INLINE size_t hs_bytes_of(MPI_Count count, MPI_Datatype handle)
+HS_INLINE size_t hs_bytes_of(MPI_Count count, MPI_Datatype handle, const hs_type **predefined)
 {
-    const hs_type *type = hs_predefined_type(handle);
-    return type ? hs_times(count, type->size) : hs_bytes_of_derived(count, handle);
+    *predefined = hs_predefined_type(handle);
+    return *predefined ? hs_times(count, (*predefined)->size) : hs_bytes_of_derived(count, handle);
 }
 
 HS_INLINE const hs_type *hs_find_type(hs_context *context, MPI_Datatype handle)
@@ -50,8 +50,8 @@ HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
         return hs_measure_counts(call);
     bool whole = collective == HS_ALLREDUCE || collective == HS_REDUCE || collective == HS_BCAST;
     call->block_bytes = hs_sized_by_send(collective, a->root == comm->rank)
-                            ? hs_bytes_of(a->sendcount, a->sendtype)
-                            : hs_bytes_of(a->recvcount, a->recvtype);
+                            ? hs_bytes_of(a->sendcount, a->sendtype, &call->reduction.type)
+                            : hs_bytes_of(a->recvcount, a->recvtype, &call->reduction.type);
     call->bytes = whole ? call->block_bytes : hs_times(comm->size, call->block_bytes);
     bool valid = call->bytes != SIZE_MAX && (unsigned)a->root < (unsigned)comm->size;
     return valid ? HS_ROUTED : HS_REASON_INVALID;
@@ -80,10 +80,8 @@ HS_INLINE bool hs_host_allows_alias(const hs_call *call)
 #endif
 }
 
-HS_INLINE hs_reason hs_bind_operator(hs_call *call, const hs_type *type)
+HS_INLINE hs_reason hs_bind_operator(hs_call *call, const hs_type *type, int predefined)
 {
-    MPI_Op op = call->arguments->op;
-    int predefined = hs_operator_of(op);
     call->unit = type->size;
     call->reduction.type = type;
     call->reduction.kernel = predefined >= 0 ? type->kernels[predefined] : NULL;
@@ -101,10 +99,13 @@ HS_INLINE size_t hs_own_block_bytes(const hs_call *call, hs_collective collectiv
     return (size_t)hs_count_of(call->arguments, call->comm->rank) * call->element_bytes;
 }
 
-HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_collective collective)
+HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_collective collective,
+                                      int op)
 {
     const hs_arguments *a = call->arguments;
-    const hs_type *type = hs_find_type(context, a->recvtype);
+    const hs_type *type = call->reduction.type; /* from the first step, if predefined */
+    if (HS_UNLIKELY(!type))
+        type = hs_find_derived(context, a->recvtype);
     bool receives = collective != HS_REDUCE || a->root == call->comm->rank;
     bool aliased = receives && a->sendbuf == a->recvbuf;
     call->in_place = receives && (aliased || a->sendbuf == MPI_IN_PLACE);
@@ -114,7 +115,7 @@ HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_col
          !hs_bind_buffer(&call->out, a->recvbuf, type, hs_own_block_bytes(call, collective))) ||
         (aliased && !hs_host_allows_alias(call)))
         return HS_REASON_INVALID;
-    return hs_bind_operator(call, type);
+    return hs_bind_operator(call, type, op);
 }
 
 /* One side's arguments, where the other side has already fixed the size. */
@@ -163,11 +164,11 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
     return hs_bind_matching(context, own, own_bytes) ? HS_ROUTED : HS_REASON_INVALID;
 }
 
-/* The second step finds buffers and operator. */
-HS_INLINE hs_reason hs_bind(hs_context *context, hs_call *call, hs_collective collective)
+/* The second step finds buffers and operator; `op` is from hs_operator_of. */
+HS_INLINE hs_reason hs_bind(hs_context *context, hs_call *call, hs_collective collective, int op)
 {
     call->reduction.ordered = false;
-    return hs_is_reduction(collective) ? hs_bind_reduction(context, call, collective)
+    return hs_is_reduction(collective) ? hs_bind_reduction(context, call, collective, op)
                                        : hs_bind_movement(context, call, collective);
 }
 

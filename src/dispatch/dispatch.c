@@ -137,7 +137,7 @@ static route choose_route(hs_context *context, hs_call *call)
     if (algorithm == &hs_native && (choice->forced || !call->arguments->from_api))
         return to_host(choice->forced ? HS_REASON_FORCED : HS_REASON_RULES);
 
-    reason = hs_bind(context, call, collective);
+    reason = hs_bind(context, call, collective, hs_operator_of(call->arguments->op));
     if (reason)
         return to_host(reason);
     call->skips = context->own_skips ? context->own_skips : context->skips;

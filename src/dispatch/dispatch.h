@@ -27,12 +27,10 @@ HS_INLINE bool hs_is_set_up(const hs_algorithm *algorithm, const hs_comm *comm)
 }
 
 /* Asked early, so that the host does not wait for the types to be looked up. */
-HS_INLINE bool hs_host_keeps_order(const hs_arguments *arguments, hs_collective collective,
-                                   const hs_choice *choice)
+HS_INLINE bool hs_host_keeps_order(const hs_arguments *arguments, const hs_choice *choice)
 {
     int commutes = 1;
-    if (hs_is_reduction(collective) && hs_operator_of(arguments->op) == HS_USER_OPERATOR &&
-        !choice->forced)
+    if (!choice->forced && !arguments->from_api)
         PMPI_Op_commutative(arguments->op, &commutes);
     return !commutes;
 }
@@ -52,14 +50,15 @@ HS_INLINE int hs_dispatch(const hs_arguments *arguments)
     if (HS_UNLIKELY(hs_measure(&call, collective) || !hs_choice_covers(choice, call.bytes)))
         return hs_dispatch_in_full(arguments);
     const hs_algorithm *algorithm = choice->algorithm;
-    if (!arguments->from_api &&
-        (algorithm == &hs_native || hs_host_keeps_order(arguments, collective, choice))) {
-        context->last = &hs_native;
+    context->last = &hs_native;
+    if (algorithm == &hs_native && !arguments->from_api)
         return hs_run_on_host(arguments);
-    }
+    int op = hs_is_reduction(collective) ? hs_operator_of(arguments->op) : HS_NO_OPERATOR;
+    if (HS_UNLIKELY(op == HS_USER_OPERATOR) && hs_host_keeps_order(arguments, choice))
+        return hs_run_on_host(arguments);
     context->last = algorithm;
     if (HS_UNLIKELY(!hs_is_set_up(algorithm, call.comm) || !call.bytes ||
-                    hs_bind(context, &call, collective) || call.comm->error ||
+                    hs_bind(context, &call, collective, op) || call.comm->error ||
                     call.reduction.ordered || !hs_can_take(algorithm, &call, collective)))
         return hs_dispatch_in_full(arguments);
     return algorithm->run[collective](&call);
