@@ -26,26 +26,32 @@ HS_INLINE int reduce_to(const hs_call *call, int root)
     return hs_comm_outcome(call->comm);
 }
 
-/* The commonest call of all, in half the instructions that the general loop takes. */
-HS_INLINE int allreduce_tiny_pair(const hs_call *call)
+/* Such a call is one trade either way, so the two ranks need not agree on this. */
+HS_INLINE bool is_tiny_pair(const hs_call *call)
+{
+    return call->comm->team.size == 2 && call->bytes <= 2 * HS_KIB && !call->in.shape;
+}
+
+/* The commonest calls of all, in half the instructions that the general loops take. */
+HS_INLINE int reduce_tiny_pair(const hs_call *call, hs_span sent, hs_span kept)
 {
     hs_team *team = &call->comm->team;
-    const char *own = hs_pointer(&call->in, 0);
-    hs_team_begin_trade(team, call->bytes);
-    hs_copy(hs_team_notice(team), own, call->bytes);
+    const char *own = hs_pointer(&call->in, kept.start);
+    hs_team_begin_trade(team, hs_max(sent.bytes, kept.bytes));
+    hs_copy(hs_team_notice(team), hs_pointer(&call->in, sent.start), sent.bytes);
     hs_team_publish(team);
     const char *theirs = hs_team_inbox(team, !team->rank);
     team->settled = team->step;
     hs_reduce(&call->reduction, hs_pointer(&call->out, 0), team->rank ? theirs : own,
-              team->rank ? own : theirs, call->bytes);
+              team->rank ? own : theirs, kept.bytes);
     return hs_comm_outcome(call->comm);
 }
 
 static int allreduce(const hs_call *call)
 {
-    if (call->comm->team.size == 2 && call->bytes <= HS_INLINE_BYTES && !call->in.shape)
-        return allreduce_tiny_pair(call);
-    return reduce_to(call, HS_EVERY_RANK);
+    hs_span whole = {0, call->bytes};
+    return is_tiny_pair(call) ? reduce_tiny_pair(call, whole, whole)
+                              : reduce_to(call, HS_EVERY_RANK);
 }
 
 static int reduce(const hs_call *call)
@@ -55,7 +61,12 @@ static int reduce(const hs_call *call)
 
 static int reduce_scatter(const hs_call *call)
 {
-    hs_local_reduce_scatter(call, &call->in, hs_call_blocks(call), &call->out);
+    const hs_span *blocks = hs_call_blocks(call);
+    int rank = call->comm->rank;
+    bool overlaps = call->in_place && rank == 1 && blocks[0].bytes < blocks[1].bytes;
+    if (is_tiny_pair(call) && !overlaps)
+        return reduce_tiny_pair(call, blocks[!rank], blocks[rank]);
+    hs_local_reduce_scatter(call, &call->in, blocks, &call->out);
     return hs_comm_outcome(call->comm);
 }
 

@@ -5,6 +5,8 @@
 const char hs_default_rules[] =
     "# one host\n"
     "scatter              hosts 1 ranks 3- bytes 257k- = native\n"
+    "bcast                hosts 1 ranks 3- bytes 257k- = native\n"
+    "alltoall             hosts 1 ranks 3- bytes 513k- = native\n"
     "reduce               hosts 1 ranks 3 bytes -1000 = native\n"
     "gather               hosts 1 ranks 3 bytes -1000 = native\n"
     "alltoall             hosts 1 ranks 3 bytes -1000 = native\n"
@@ -17,7 +19,7 @@ const char hs_default_rules[] =
     "reduce_scatter_block hosts 1 ranks 9-64 bytes 1k-1100k = shared\n"
     "allgather            hosts 1 ranks 9-64 bytes 4k-1100k = shared\n"
     "allgatherv           hosts 1 ranks 9-64 bytes 4k-1100k = shared\n"
-    "alltoall             hosts 1 ranks 9-64 bytes 4k-1100k = shared\n"
+    "alltoall             hosts 1 ranks 9-64 bytes 32k- = shared\n"
     "all hosts 1 = native\n"
 
     "# several ranks a host\n"
