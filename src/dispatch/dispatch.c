@@ -30,6 +30,7 @@ static const hs_rule *find_rule(hs_comm *comm, const hs_rules *rules, hs_collect
                                    [HS_BY_PER_HOST] = (size_t)comm->placement.per_host,
                                    [HS_BY_SURPLUS] = ranks - power_of_two,
                                    [HS_BY_MBITS] = comm->mbits};
+    facts[HS_BY_VACANT] = facts[HS_BY_HOSTS] * facts[HS_BY_PER_HOST] - ranks;
     const hs_rule *rule = rules ? hs_rules_match(rules, collective, facts, same) : NULL;
     if (rule && !comm->mbits && !hs_is_unbounded(rule->when[HS_BY_MBITS])) {
         facts[HS_BY_MBITS] = hs_comm_mbits(comm);

@@ -23,6 +23,7 @@ const char hs_default_rules[] =
     "all hosts 1 = native\n"
 
     "# several ranks a host\n"
+    "all                  vacant 1- hosts 2-16 bytes 1100k- mbits 1201- = native\n"
     "allreduce            per_host 2-32 hosts 2-16 bytes 256k- = twolevel\n"
     "reduce_scatter       per_host 2-32 hosts 2-16 bytes 256k- = twolevel\n"
     "reduce_scatter_block per_host 2-32 hosts 2-16 bytes 256k- = twolevel\n"
@@ -43,7 +44,7 @@ const char hs_default_rules[] =
     "# on any links; at a power of two the host's allreduce already sends the least volume\n"
     "allreduce            surplus 1- bytes 256k- = pipelined\n"
     "allreduce            ranks 5- bytes 64k-256k = pipelined\n"
-    "reduce_scatter       ranks 3- bytes 128k-512k = pipelined\n"
+    "reduce_scatter       ranks 3- bytes 192k-512k = pipelined\n"
     "reduce_scatter_block ranks 3- bytes 128k-4200k = pipelined\n"
 
     "# from simulation alone\n"

@@ -1,6 +1,7 @@
 /* The one grammar of HALFSKIP_ALGORITHM, rules files and the built-in defaults:
  *
- *     [collective] [bytes|ranks|hosts|per_host|surplus|mbits range]... = algorithm [segment size]
+ *     [collective] [bytes|ranks|hosts|per_host|surplus|vacant|mbits range]... = algorithm [segment
+ * size]
  *
  * Commas, semicolons and line ends separate rules, and # starts a comment. The first rule that
  * matches applies, except that one without collective and conditions comes last. */
@@ -25,6 +26,7 @@ typedef enum {
     HS_BY_PER_HOST,
     HS_BY_SURPLUS, /* the ranks beyond the largest power of two */
 
+    HS_BY_VACANT, /* the ranks that hosts lack for all to have as many */
     HS_BY_MBITS,
     HS_CONDITIONS
 } hs_condition;

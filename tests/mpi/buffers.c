@@ -145,6 +145,34 @@ static void check_read_only_root(MPI_Comm comm, const hs_algorithm *algorithm)
     munmap(data, bytes);
 }
 
+/* MPI 4's forms, whose arrays have wider elements. Block i has i + 1 elements. */
+static void check_large_counts(MPI_Comm comm, const hs_algorithm *algorithm)
+{
+#if MPI_VERSION >= 4
+    MPI_Count counts[MOST_RANKS];
+    MPI_Aint starts[MOST_RANKS];
+    int in[MOST_RANKS * MOST_RANKS];
+    int out[MOST_RANKS * MOST_RANKS];
+    int total = world_size * (world_size + 1) / 2;
+    for (int i = 0; i < LENGTH(in); i++)
+        in[i] = i;
+    for (int rank = 0; rank < world_size; rank++) {
+        counts[rank] = rank + 1;
+        starts[rank] = rank * (rank + 1) / 2;
+    }
+    MPI_Reduce_scatter_c(in, out + starts[world_rank], counts, MPI_INT, MPI_SUM, comm);
+    check_algorithm(comm, algorithm->run[HS_REDUCE_SCATTER] ? algorithm->name : "native");
+    MPI_Allgatherv_c(MPI_IN_PLACE, 0, MPI_INT, out, counts, starts, MPI_INT, comm);
+    check_algorithm(comm, algorithm->run[HS_ALLGATHERV] ? algorithm->name : "native");
+    MPI_Allreduce_c(MPI_IN_PLACE, out, total, MPI_INT, MPI_SUM, comm);
+    check_algorithm(comm, algorithm->name);
+    for (int i = 0; i < total; i++)
+        CHECK(out[i] == i * world_size * world_size);
+#else
+    (void)comm, (void)algorithm;
+#endif
+}
+
 static void multiply(const unsigned *a, unsigned *b)
 {
     unsigned product[4] = {a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3],
@@ -183,6 +211,7 @@ static void check_buffers(MPI_Comm comm, const hs_algorithm *algorithm)
         check_ragged(comm, algorithm);
     if (algorithm->run[HS_BCAST])
         check_read_only_root(comm, algorithm);
+    check_large_counts(comm, algorithm);
     check_every_layout(comm, algorithm);
     check_large_element(comm, algorithm);
     check_whole_struct_assignment(comm);

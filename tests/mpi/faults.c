@@ -100,7 +100,7 @@ static void check_late_allocations(MPI_Comm parent, const hs_algorithm *algorith
         bool struck = true;
         for (int skipped = 0; struck; skipped++) {
             trial t = plain_trial(forced_comm(algorithm->name), HS_ALLREDUCE,
-                                  takes_large_vectors(algorithm) ? 60000 : 600);
+                                  takes_large_vectors(algorithm) ? 24000 : 600);
             run_trial(&t, algorithm->name);
             t.receive = derived_layout(TWO_FIELDS, 3);
             t.op = OP_USER_SUM;

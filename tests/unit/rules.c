@@ -87,8 +87,8 @@ static void check_too_many(void)
 static void check_match(size_t bytes, size_t ranks, const char *name, size_t low, size_t high)
 {
     hs_range same = {0, SIZE_MAX};
-    const hs_rule *rule = hs_rules_match(&rules, HS_ALLREDUCE,
-                                         (size_t[]){bytes, ranks, 1, ranks, ranks % 2, 200}, &same);
+    const hs_rule *rule = hs_rules_match(
+        &rules, HS_ALLREDUCE, (size_t[]){bytes, ranks, 1, ranks, ranks % 2, 0, 200}, &same);
     CHECK(strcmp(rule->algorithm == HS_AUTO ? "auto" : hs_algorithms[rule->algorithm]->name,
                  name) == 0);
     CHECK(same.low == low && same.high == high);
