@@ -1,9 +1,17 @@
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 
-add_library(halfskip_entries OBJECT c_entry.c fortran_entry.c)
+add_library(halfskip_entries OBJECT c_entry.c fortran_entry.c fortran_section.c life_cycle_entry.c)
 add_library(halfskip_foreign_mpi OBJECT foreign_mpi.c)
 target_link_libraries(halfskip_entries PRIVATE halfskip_internal)
 target_link_libraries(halfskip_foreign_mpi PRIVATE halfskip_internal)
+
+# Array sections come in a descriptor of the compiler that the host's Fortran bindings were built with.
+find_program(mpicc NAMES ${MPI_C_COMPILER} mpicc NO_CACHE)
+string(REGEX REPLACE "mpicc([^/]*)$" "mpif90\\1" mpif90 "${mpicc}")
+execute_process(COMMAND ${mpif90} --version OUTPUT_VARIABLE fortran_version ERROR_QUIET)
+if(fortran_version MATCHES "GNU Fortran")
+    target_compile_definitions(halfskip_entries PRIVATE HS_GNU_FORTRAN)
+endif()
 
 # The shim holds the core too, so that it is the only file to preload or link.
 halfskip_add_libraries(halfskip_pmpi $<TARGET_OBJECTS:halfskip_entries> ${halfskip_core_objects})

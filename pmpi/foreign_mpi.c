@@ -3,14 +3,14 @@
  * The shim's own libmpi is then loaded too, and may capture the program's calls, so forwarding
  * cannot save it. Before main, the program restarts without the shim. If its MPI comes later, as
  * in Python, all that is left is to stop with a message. Only in the shared library. */
-#pragma GCC visibility push(default)
-#include <mpi.h>
-#pragma GCC visibility pop
+#include "foreign_mpi.h"
 
 #include "settings/message.h"
 
 #include <dlfcn.h>
+#include <limits.h>
 #include <link.h>
+#include <mpi.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
@@ -26,6 +26,13 @@
 #define BUILT_FOR "an MPI other than Open MPI"
 #endif
 
+#ifdef MPI_ABI_VERSION
+#define BUILT_FOR_STANDARD_ABI true
+#else
+#define BUILT_FOR_STANDARD_ABI false
+#endif
+
+#define STANDARD_LIBRARY "/libmpi_abi."
 #define ADVICE "build halfskip with that MPI's mpicc, or run without it"
 
 typedef int (*version_query)(char *version, int *length);
@@ -45,8 +52,12 @@ static int note_candidate(struct dl_phdr_info *object, size_t size, void *list)
     return 0;
 }
 
-static bool has_our_abi(void *library)
+static bool has_our_abi(const char *path, void *library)
 {
+    /* MPI 5's standard ABI has a library of its own, which may lie on top of either family's. */
+    bool is_standard = strstr(path, STANDARD_LIBRARY) != NULL;
+    if (is_standard)
+        return BUILT_FOR_STANDARD_ABI;
     bool is_open_mpi = dlsym(library, "ompi_mpi_comm_world") != NULL;
 #ifdef OPEN_MPI
     return is_open_mpi;
@@ -60,18 +71,22 @@ static bool finds_foreign_mpi(const char *consequence)
 {
     candidates found = {.count = 0};
     version_query foreign = NULL;
+    bool standard = false;
     dl_iterate_phdr(note_candidate, &found);
     for (size_t i = 0; i < found.count; i++) {
         void *library = dlopen(found.paths[i], RTLD_LAZY | RTLD_NOLOAD);
         void *query = library ? dlsym(library, "PMPI_Get_library_version") : NULL;
-        if (query && !has_our_abi(library))
+        if (query && !has_our_abi(found.paths[i], library)) {
             foreign = (version_query)query;
+            standard |= strstr(found.paths[i], STANDARD_LIBRARY) != NULL;
+        }
         if (library)
             dlclose(library);
     }
     dlerror();
     if (foreign)
-        hs_say("built for %s, but this program uses %s; %s", BUILT_FOR, hs_host_name(foreign).text,
+        hs_say("built for %s, but this program uses %s%s; %s", BUILT_FOR,
+               hs_host_name(foreign).text, standard ? " through the standard ABI" : "",
                consequence);
     return foreign != NULL;
 }
@@ -100,6 +115,15 @@ static bool leave_preload_list(void)
     return left;
 }
 
+/* For a script, `argv` is already its interpreter's. The path that was executed is the right one
+ * only if the loader was run by hand, and has taken itself out of the arguments. */
+static void restart(char **argv)
+{
+    static char path[PATH_MAX];
+    bool is_known = getauxval(AT_BASE) && readlink("/proc/self/exe", path, sizeof path - 1) > 0;
+    execv(is_known ? path : (const char *)getauxval(AT_EXECFN), argv);
+}
+
 /* glibc passes main's arguments to constructors. */
 __attribute__((constructor)) static void check_at_load(int argc, char **argv)
 {
@@ -108,26 +132,12 @@ __attribute__((constructor)) static void check_at_load(int argc, char **argv)
     if (!finds_foreign_mpi(refuses ? ADVICE : "it runs without halfskip if that was preloaded"))
         return;
     if (!refuses && leave_preload_list())
-        execv((const char *)getauxval(AT_EXECFN), argv);
+        restart(argv);
     _exit(EXIT_FAILURE);
 }
 
-/* A profiler that was loaded after the shim must still see the call. */
-static void *next_after_check(const char *name, void *host_function)
+void hs_stop_for_foreign_mpi(void)
 {
     if (finds_foreign_mpi(ADVICE))
         _exit(EXIT_FAILURE);
-    void *next = dlsym(RTLD_NEXT, name);
-    return next ? next : host_function;
-}
-
-int MPI_Init(int *argc, char ***argv)
-{
-    return ((__typeof__(&MPI_Init))next_after_check(__func__, (void *)PMPI_Init))(argc, argv);
-}
-
-int MPI_Init_thread(int *argc, char ***argv, int required, int *provided)
-{
-    void *next = next_after_check(__func__, (void *)PMPI_Init_thread);
-    return ((__typeof__(&MPI_Init_thread))next)(argc, argv, required, provided);
 }

@@ -1,13 +1,13 @@
-/* Open MPI's Fortran entry points, for mpif.h, `use mpi` and `use mpi_f08`.
- *
- * Its bindings call PMPI directly, so the C entry points never see them; MPICH's do call those.
- * An mpi_f08 handle is a struct of one integer, so one function serves all three. */
+/* Open MPI's Fortran collectives. Its bindings call PMPI directly, so the C entry points never see
+ * them; MPICH's do call those. */
+#include "fortran.h"
+#include "fortran_section.h"
+
 #include "dispatch/entry.h"
 
-#ifdef OPEN_MPI
+#include <stdlib.h>
 
-// NOLINTNEXTLINE(misc-redundant-expression): not for a host built with 8-byte integers
-_Static_assert(sizeof(MPI_Fint) == sizeof(int), "arrays of counts are passed on as they are");
+#ifdef OPEN_MPI
 
 /* The sentinels are common blocks, under the one mangling that the host was built with. */
 #define WEAK __attribute__((weak, visibility("default")))
@@ -27,120 +27,139 @@ static void *buffer(void *address)
 }
 
 typedef const MPI_Fint *integer;
-static const MPI_Fint zero = 0;
 
-/* `ierror` is optional in mpi_f08. */
-static void finish(MPI_Fint *ierror, int error)
+/* The type of an entry point's counts. */
+enum { PLAIN, LARGE_COUNTS };
+
+/* Null for those that a collective lacks. */
+typedef struct {
+    void *sendbuf, *recvbuf;
+    const void *sendcount, *recvcount, *counts, *displacements;
+    integer sendtype, recvtype, op, root, comm;
+} fortran_arguments;
+
+static MPI_Count count_at(const void *count, int form)
 {
-    if (ierror)
-        *ierror = error;
+    if (!count)
+        return 0;
+    return form == LARGE_COUNTS ? *(const MPI_Count *)count : *(integer)count;
 }
 
-HS_INLINE int reduce(hs_collective collective, void *sendbuf, void *recvbuf, integer count,
-                     integer counts, integer type, integer op, integer root, integer comm)
+static int fail_for_memory(MPI_Comm comm)
 {
-    return hs_enter_reduction(HS_FROM_SHIM, collective, buffer(sendbuf), buffer(recvbuf), *count,
-                              counts, PMPI_Type_f2c(*type), PMPI_Op_f2c(*op), *root,
-                              PMPI_Comm_f2c(*comm));
+    PMPI_Comm_call_errhandler(comm, MPI_ERR_NO_MEM);
+    return MPI_ERR_NO_MEM;
 }
 
-HS_INLINE int move(hs_collective collective, void *sendbuf, integer sendcount, integer sendtype,
-                   void *recvbuf, integer recvcount, integer counts, integer displacements,
-                   integer recvtype, integer root, integer comm)
+/* For a host built with 8-byte integers. An intercommunicator's allgatherv counts the remote ranks.
+ */
+static int dispatch_narrowed(hs_arguments *a)
 {
-    return hs_enter_movement(HS_FROM_SHIM, collective, buffer(sendbuf), *sendcount,
-                             PMPI_Type_f2c(*sendtype), buffer(recvbuf), *recvcount, counts,
-                             displacements, PMPI_Type_f2c(*recvtype), *root, PMPI_Comm_f2c(*comm));
+    int size = 0;
+    int inter = 0;
+    PMPI_Comm_test_inter(a->comm, &inter);
+    (inter && a->displacements ? PMPI_Comm_remote_size : PMPI_Comm_size)(a->comm, &size);
+    int *narrow = calloc(2 * (size_t)size + 1, sizeof *narrow);
+    if (!narrow)
+        return fail_for_memory(a->comm);
+    for (int i = 0; i < size; i++) {
+        narrow[i] = (int)((integer)a->counts)[i];
+        narrow[size + i] = a->displacements ? (int)((integer)a->displacements)[i] : 0;
+    }
+    a->counts = narrow;
+    a->displacements = a->displacements ? narrow + size : NULL;
+    int error = hs_dispatch_in_full(a);
+    free(narrow);
+    return error;
 }
 
-static void allreduce(void *sendbuf, void *recvbuf, integer count, integer type, integer op,
-                      integer comm, MPI_Fint *ierror)
+HS_INLINE int call(hs_collective collective, int form, const fortran_arguments *f)
 {
-    finish(ierror, reduce(HS_ALLREDUCE, sendbuf, recvbuf, count, NULL, type, op, &zero, comm));
+    hs_arguments a = hs_entered(form == LARGE_COUNTS ? HS_FROM_LARGE_SHIM : HS_FROM_SHIM,
+                                collective, PMPI_Comm_f2c((int)*f->comm));
+    a.sendbuf = buffer(f->sendbuf);
+    a.recvbuf = buffer(f->recvbuf);
+    a.sendcount = count_at(f->sendcount, form);
+    a.recvcount = count_at(f->recvcount, form);
+    a.counts = f->counts;
+    a.displacements = f->displacements;
+    a.sendtype = f->sendtype ? PMPI_Type_f2c((int)*f->sendtype) : NULL;
+    a.recvtype = PMPI_Type_f2c((int)*f->recvtype);
+    a.op = f->op ? PMPI_Op_f2c((int)*f->op) : NULL;
+    a.root = f->root ? (int)*f->root : 0;
+    // NOLINTNEXTLINE(misc-redundant-expression): not for a host built with 8-byte integers
+    if (a.counts && !a.large && sizeof(MPI_Fint) != sizeof(int))
+        return dispatch_narrowed(&a);
+    return hs_dispatch(&a);
 }
 
-static void reduce_scatter_block(void *sendbuf, void *recvbuf, integer count, integer type,
-                                 integer op, integer comm, MPI_Fint *ierror)
+/* A section with gaps is copied, since its rank must take the same route as the others. */
+__attribute__((unused)) static int call_on_sections(hs_collective collective, int form,
+                                                    fortran_arguments f)
 {
-    finish(ierror,
-           reduce(HS_REDUCE_SCATTER_BLOCK, sendbuf, recvbuf, count, NULL, type, op, &zero, comm));
+    const hs_section *sent = f.sendbuf;
+    const hs_section *received = f.recvbuf;
+    bool opened = !sent || hs_section_open(sent, &f.sendbuf);
+    opened &= hs_section_open(received, &f.recvbuf);
+    MPI_Comm comm = PMPI_Comm_f2c((int)*f.comm);
+    int error = opened ? call(collective, form, &f) : fail_for_memory(comm);
+    if (sent)
+        hs_section_close(sent, f.sendbuf, false);
+    hs_section_close(received, f.recvbuf, !error);
+    return error;
 }
 
-static void reduce_scatter(void *sendbuf, void *recvbuf, integer counts, integer type, integer op,
-                           integer comm, MPI_Fint *ierror)
-{
-    finish(ierror,
-           reduce(HS_REDUCE_SCATTER, sendbuf, recvbuf, &zero, counts, type, op, &zero, comm));
-}
+#define UNWRAP(...) __VA_ARGS__
+#define FUNCTION(name, body, parameters, ...)                                                      \
+    static void name(UNWRAP parameters, integer comm, MPI_Fint *ierror)                            \
+    {                                                                                              \
+        fortran_arguments f = {__VA_ARGS__, .comm = comm};                                         \
+        hs_fortran_finish(ierror, body);                                                           \
+    }
 
-static void reduce_to_root(void *sendbuf, void *recvbuf, integer count, integer type, integer op,
-                           integer root, integer comm, MPI_Fint *ierror)
-{
-    finish(ierror, reduce(HS_REDUCE, sendbuf, recvbuf, count, NULL, type, op, root, comm));
-}
+/* Other compilers have other descriptors. There these calls pass us by, on all ranks alike. */
+#ifdef HS_GNU_FORTRAN
+#define ON_SECTIONS(name, collective, form, ...)                                                   \
+    FUNCTION(on_##name, call_on_sections(collective, form, f), __VA_ARGS__)                        \
+    HS_FORTRAN_ALIAS(on_##name, name);
+#else
+#define ON_SECTIONS(...)
+#endif
+#if MPI_VERSION >= 4
+#define ON_LARGE_SECTIONS ON_SECTIONS
+#else
+#define ON_LARGE_SECTIONS(...)
+#endif
 
-static void allgather(void *sendbuf, integer sendcount, integer sendtype, void *recvbuf,
-                      integer recvcount, integer recvtype, integer comm, MPI_Fint *ierror)
-{
-    finish(ierror, move(HS_ALLGATHER, sendbuf, sendcount, sendtype, recvbuf, recvcount, NULL, NULL,
-                        recvtype, &zero, comm));
-}
+#define ENTRY(lower, UPPER, ...)                                                                   \
+    FUNCTION(on_##lower, call(HS_##UPPER, PLAIN, &f), __VA_ARGS__)                                 \
+    ON_SECTIONS(mpi_##lower##_f08ts_, HS_##UPPER, PLAIN, __VA_ARGS__)                              \
+    ON_LARGE_SECTIONS(mpi_##lower##_c_f08ts_, HS_##UPPER, LARGE_COUNTS, __VA_ARGS__)               \
+    HS_FORTRAN_EXPORT(on_##lower, mpi_##lower, MPI_##UPPER)
 
-static void allgatherv(void *sendbuf, integer sendcount, integer sendtype, void *recvbuf,
-                       integer counts, integer displacements, integer recvtype, integer comm,
-                       MPI_Fint *ierror)
-{
-    finish(ierror, move(HS_ALLGATHERV, sendbuf, sendcount, sendtype, recvbuf, &zero, counts,
-                        displacements, recvtype, &zero, comm));
-}
+#define REDUCTION_BUFFERS void *in, void *out, const void *count, integer type, integer op
+#define REDUCTION .sendbuf = in, .recvbuf = out, .recvtype = type, .op = op
+#define SENDING_SIDE void *in, const void *in_count, integer in_type, void *out, const void *count
+#define MOVEMENT                                                                                   \
+    .sendbuf = in, .sendcount = in_count, .sendtype = in_type, .recvbuf = out, .recvtype = type
 
-static void bcast(void *data, integer count, integer type, integer root, integer comm,
-                  MPI_Fint *ierror)
-{
-    finish(ierror, move(HS_BCAST, NULL, &zero, type, data, count, NULL, NULL, type, root, comm));
-}
-
-static void alltoall(void *sendbuf, integer sendcount, integer sendtype, void *recvbuf,
-                     integer recvcount, integer recvtype, integer comm, MPI_Fint *ierror)
-{
-    finish(ierror, move(HS_ALLTOALL, sendbuf, sendcount, sendtype, recvbuf, recvcount, NULL, NULL,
-                        recvtype, &zero, comm));
-}
-
-static void gather(void *sendbuf, integer sendcount, integer sendtype, void *recvbuf,
-                   integer recvcount, integer recvtype, integer root, integer comm,
-                   MPI_Fint *ierror)
-{
-    finish(ierror, move(HS_GATHER, sendbuf, sendcount, sendtype, recvbuf, recvcount, NULL, NULL,
-                        recvtype, root, comm));
-}
-
-static void scatter(void *sendbuf, integer sendcount, integer sendtype, void *recvbuf,
-                    integer recvcount, integer recvtype, integer root, integer comm,
-                    MPI_Fint *ierror)
-{
-    finish(ierror, move(HS_SCATTER, sendbuf, sendcount, sendtype, recvbuf, recvcount, NULL, NULL,
-                        recvtype, root, comm));
-}
-
-#define ALIAS(function, name)                                                                      \
-    extern __typeof__(function)(name) __attribute__((alias(#function), visibility("default")))
-#define EXPORT(function, lower, UPPER)                                                             \
-    ALIAS(function, lower);                                                                        \
-    ALIAS(function, lower##_);                                                                     \
-    ALIAS(function, lower##__);                                                                    \
-    ALIAS(function, lower##_f08_);                                                                 \
-    ALIAS(function, UPPER)
-
-EXPORT(allreduce, mpi_allreduce, MPI_ALLREDUCE);
-EXPORT(reduce_scatter_block, mpi_reduce_scatter_block, MPI_REDUCE_SCATTER_BLOCK);
-EXPORT(reduce_scatter, mpi_reduce_scatter, MPI_REDUCE_SCATTER);
-EXPORT(reduce_to_root, mpi_reduce, MPI_REDUCE);
-EXPORT(allgather, mpi_allgather, MPI_ALLGATHER);
-EXPORT(allgatherv, mpi_allgatherv, MPI_ALLGATHERV);
-EXPORT(bcast, mpi_bcast, MPI_BCAST);
-EXPORT(alltoall, mpi_alltoall, MPI_ALLTOALL);
-EXPORT(gather, mpi_gather, MPI_GATHER);
-EXPORT(scatter, mpi_scatter, MPI_SCATTER);
+// clang-format off
+ENTRY(allreduce, ALLREDUCE, (REDUCTION_BUFFERS), REDUCTION, .recvcount = count);
+ENTRY(reduce_scatter_block, REDUCE_SCATTER_BLOCK, (REDUCTION_BUFFERS),
+      REDUCTION, .recvcount = count);
+ENTRY(reduce_scatter, REDUCE_SCATTER, (REDUCTION_BUFFERS), REDUCTION, .counts = count);
+ENTRY(reduce, REDUCE, (REDUCTION_BUFFERS, integer root),
+      REDUCTION, .recvcount = count, .root = root);
+ENTRY(allgather, ALLGATHER, (SENDING_SIDE, integer type), MOVEMENT, .recvcount = count);
+ENTRY(allgatherv, ALLGATHERV, (SENDING_SIDE, const void *places, integer type),
+      MOVEMENT, .counts = count, .displacements = places);
+ENTRY(bcast, BCAST, (void *data, const void *count, integer type, integer root),
+      .recvbuf = data, .recvcount = count, .recvtype = type, .root = root);
+ENTRY(alltoall, ALLTOALL, (SENDING_SIDE, integer type), MOVEMENT, .recvcount = count);
+ENTRY(gather, GATHER, (SENDING_SIDE, integer type, integer root),
+      MOVEMENT, .recvcount = count, .root = root);
+ENTRY(scatter, SCATTER, (SENDING_SIDE, integer type, integer root),
+      MOVEMENT, .recvcount = count, .root = root);
+// clang-format on
 
 #endif

@@ -35,6 +35,8 @@ function(halfskip_add_libraries name)
     add_library(${name}_static STATIC ${ARGN})
     set_target_properties(${name} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
     set_target_properties(${name}_static PROPERTIES OUTPUT_NAME ${name})
+    # Binding a symbol at its first call takes some KiB of a stack that may be small.
+    target_link_options(${name} PRIVATE LINKER:-z,now)
     foreach(target ${name} ${name}_static)
         add_library(halfskip::${target} ALIAS ${target})
         target_include_directories(${target} PUBLIC

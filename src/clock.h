@@ -2,6 +2,7 @@
 #ifndef HS_CLOCK_H
 #define HS_CLOCK_H
 
+#include <stdint.h>
 #include <time.h>
 
 static inline double hs_seconds(void)
@@ -10,5 +11,20 @@ static inline double hs_seconds(void)
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
+
+/* A cheaper clock, whose rate is only known to within a factor of two. */
+#ifdef __x86_64__
+#define HS_TICKS_PER_MICROSECOND UINT64_C(2500)
+static inline uint64_t hs_ticks(void)
+{
+    return __builtin_ia32_rdtsc();
+}
+#else
+#define HS_TICKS_PER_MICROSECOND UINT64_C(1000)
+static inline uint64_t hs_ticks(void)
+{
+    return (uint64_t)(hs_seconds() * 1e9);
+}
+#endif
 
 #endif

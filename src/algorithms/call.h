@@ -25,6 +25,12 @@ static inline bool hs_is_reduction(hs_collective collective)
     return collective <= HS_REDUCE;
 }
 
+static inline bool hs_is_rooted(hs_collective collective)
+{
+    return collective == HS_REDUCE || collective == HS_BCAST || collective == HS_GATHER ||
+           collective == HS_SCATTER;
+}
+
 /* A collective with one count and one type has them in `recvcount` and `recvtype`. */
 typedef struct {
     hs_collective collective;
@@ -41,16 +47,22 @@ typedef struct {
 } hs_arguments;
 
 /* In place, `in` is a view of `out`. A buffer that does not count on this rank is unset. */
-typedef struct {
+typedef struct hs_call {
     const hs_arguments *arguments;
     hs_comm *comm;
     size_t bytes;       /* of the whole vector: all blocks together */
     size_t block_bytes; /* where all blocks are equal */
+    size_t block_gap;   /* after each of them, where a gather's root names more than it is sent */
     size_t unit;        /* vectors may be cut at multiples of this */
     hs_buffer in, out;
+    const hs_type *in_type, *out_type; /* null for a view, and for a buffer that does not count */
+    size_t missing_bytes; /* of this rank's block, where it sends less than the receivers name */
     size_t element_bytes; /* that `counts` and `displacements` count in */
     ptrdiff_t lowest;     /* displacement, which is where `out` starts */
     bool in_place;
+    bool doubtful; /* MPI forbids this rank's arguments, but the host may let them pass */
+    bool staged;   /* the algorithm must work on packed copies of the buffers */
+    int (*run)(const struct hs_call *call);
     hs_reduction reduction;
     const hs_skips *skips;
     size_t segment; /* 0 to fit it to the network */
@@ -76,7 +88,7 @@ HS_INLINE hs_span hs_call_block(const hs_call *call, int rank, size_t previous_e
     if (arguments->collective == HS_REDUCE || arguments->collective == HS_BCAST)
         return (hs_span){0, rank == arguments->root ? call->bytes : 0};
     if (!arguments->counts)
-        return (hs_span){previous_end, call->block_bytes};
+        return (hs_span){(size_t)rank * (call->block_bytes + call->block_gap), call->block_bytes};
     hs_span block = {previous_end, (size_t)hs_count_of(arguments, rank) * call->element_bytes};
     if (arguments->displacements && block.bytes)
         block.start =
@@ -111,6 +123,38 @@ static inline hs_span hs_call_own_block(const hs_call *call)
     for (int rank = 0; rank <= call->comm->rank; rank++)
         block = hs_call_block(call, rank, block.start + block.bytes);
     return block;
+}
+
+/* What the call writes on this rank. */
+static inline size_t hs_call_result_bytes(const hs_call *call)
+{
+    bool is_root = call->arguments->root == call->comm->rank;
+    switch (call->arguments->collective) {
+    case HS_REDUCE_SCATTER_BLOCK:
+    case HS_REDUCE_SCATTER:
+        return hs_call_own_block(call).bytes;
+    case HS_REDUCE:
+    case HS_GATHER:
+        return is_root ? call->bytes : 0;
+    case HS_BCAST:
+        return is_root ? 0 : call->bytes;
+    case HS_SCATTER:
+        return call->in_place ? 0 : call->block_bytes;
+    default:
+        return call->bytes;
+    }
+}
+
+/* The number of separate stretches of `out` that those bytes lie in, and stretch `index`. */
+static inline int hs_call_result_parts(const hs_call *call)
+{
+    return call->arguments->collective == HS_ALLGATHERV || call->block_gap ? call->comm->size : 1;
+}
+
+static inline hs_span hs_call_result_part(const hs_call *call, int index)
+{
+    return hs_call_result_parts(call) > 1 ? hs_call_block(call, index, 0)
+                                          : (hs_span){0, hs_call_result_bytes(call)};
 }
 
 #endif

@@ -6,7 +6,7 @@
 #include "algorithms/algorithm.h"
 #include "algorithms/fold.h"
 
-#define STACK_BYTES (4 * HS_KIB)
+#define STACK_BYTES HS_KIB
 
 /* A rank's vector is followed by its error, so that one rank's failure stops them all. */
 static size_t stride_of(const hs_call *call)

@@ -17,7 +17,7 @@ typedef struct {
 
 HS_INLINE const char *operand(const hs_team *team, const operands *all, int rank)
 {
-    return rank == team->rank ? all->own : hs_team_message(team, &all->cells, rank, team->rank);
+    return rank == team->rank ? all->own : hs_team_received(team, &all->cells, rank);
 }
 
 /* The result goes to `sum` and to `out`, either of which may be null. */

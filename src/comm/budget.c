@@ -1,15 +1,26 @@
 #include "comm/budget.h"
 
 #include <stdatomic.h>
+#include <sys/resource.h>
 
-static const size_t caps[HS_BUDGETS] = {
-    [HS_BUDGET_CONTEXTS] = 4096,
-    [HS_BUDGET_TEAMS] = 64,
-    [HS_BUDGET_LINKS] = 32, /* each takes one of the 2,048 contexts that MPICH has */
-    [HS_BUDGET_BYTES] = 128 * HS_MIB,
+#define SHARES_OF_ADDRESS_SPACE 32
+
+static size_t caps[HS_BUDGETS] = {
+    [HS_BUDGET_CONTEXTS] = 4096,      [HS_BUDGET_TEAMS] = 64,
+    [HS_BUDGET_TWINS] = 32, /* each takes one of the 2,048 contexts that MPICH has */
+    [HS_BUDGET_BYTES] = 128 * HS_MIB, [HS_BUDGET_MAPPED] = SIZE_MAX / 2,
 };
 
 static _Atomic size_t spent[HS_BUDGETS];
+
+void hs_budget_start(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) || limit.rlim_cur == RLIM_INFINITY)
+        return;
+    for (int budget = HS_BUDGET_BYTES; budget <= HS_BUDGET_MAPPED; budget++)
+        caps[budget] = hs_min(caps[budget], limit.rlim_cur / SHARES_OF_ADDRESS_SPACE);
+}
 
 bool hs_budget_take(hs_budget budget, size_t amount)
 {

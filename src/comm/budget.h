@@ -7,10 +7,14 @@
 typedef enum {
     HS_BUDGET_CONTEXTS,
     HS_BUDGET_TEAMS,
-    HS_BUDGET_LINKS,
-    HS_BUDGET_BYTES, /* of tables and cached scratch */
+    HS_BUDGET_TWINS,
+    HS_BUDGET_BYTES,  /* of tables and cached scratch */
+    HS_BUDGET_MAPPED, /* bytes of shared segments */
     HS_BUDGETS
 } hs_budget;
+
+/* Once: under a limit on the address space, lowers the caps on bytes to a small share of it. */
+void hs_budget_start(void);
 
 bool hs_budget_take(hs_budget budget, size_t amount);
 void hs_budget_return(hs_budget budget, size_t amount);

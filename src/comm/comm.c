@@ -11,7 +11,38 @@ hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own)
     int reason = (int)own;
     int highest = HS_REASON_NO_COMMUNICATOR;
     PMPI_Allreduce(&reason, &highest, 1, MPI_INT, MPI_MAX, comm->user);
-    return own > (hs_reason)highest ? own : (hs_reason)highest;
+    return hs_worse_reason(own, highest);
+}
+
+/* Its pages are touched only by a rank that has run out of memory. */
+static _Alignas(uint64_t) char reserve[256 * HS_KIB];
+
+hs_offers hs_offers_open(const hs_comm *comm, size_t bytes)
+{
+    size_t total = bytes * (size_t)comm->size;
+    void *memory = malloc(total);
+    hs_reason refusal = memory ? HS_ROUTED : HS_REASON_NO_MEMORY;
+    if (total <= sizeof reserve)
+        return (hs_offers){memory ? memory : reserve, (int)bytes, refusal};
+    refusal = hs_comm_agree(comm, refusal);
+    if (refusal)
+        free(memory);
+    return (hs_offers){refusal ? NULL : memory, (int)bytes, refusal};
+}
+
+hs_reason hs_offers_exchange(const hs_comm *comm, const hs_offers *offers, const void *own)
+{
+    if (!offers->memory)
+        return offers->refusal;
+    int error = PMPI_Allgather(own, offers->bytes, MPI_BYTE, offers->memory, offers->bytes,
+                               MPI_BYTE, comm->user);
+    return error ? HS_REASON_NO_COMMUNICATOR : HS_ROUTED;
+}
+
+void hs_offers_close(const hs_offers *offers)
+{
+    if (!offers->refusal)
+        free(offers->memory);
 }
 
 /* Collective: all ranks get their memory, or none does. */
@@ -30,8 +61,8 @@ static hs_reason allocate_agreed(const hs_comm *comm, size_t bytes, size_t charg
 
 static size_t table_bytes(const hs_comm *comm)
 {
-    size_t entry =
-        4 * sizeof(hs_span) + sizeof(size_t) + sizeof(hs_round) + 2 * sizeof(int) + sizeof(bool);
+    size_t entry = 4 * sizeof(hs_span) + sizeof(size_t) + sizeof(hs_round) + sizeof(hs_address) +
+                   2 * sizeof(int) + sizeof(bool);
     return ((size_t)comm->size + 1) * entry;
 }
 
@@ -49,7 +80,8 @@ static hs_reason open_tables(hs_comm *comm)
     tables->local = tables->lane + entries;
     tables->positions = (size_t *)(tables->local + entries);
     tables->rounds = (hs_round *)(tables->positions + entries);
-    tables->peers = (int *)(tables->rounds + entries);
+    tables->addresses = (hs_address *)(tables->rounds + entries);
+    tables->peers = (int *)(tables->addresses + entries);
     tables->distances = tables->peers + entries;
     tables->partial = (bool *)(tables->distances + entries);
     return HS_ROUTED;
@@ -130,6 +162,7 @@ void hs_comm_release(hs_comm *comm)
             resources[i].close(comm);
     free_scratch(comm);
     free(comm->staging.memory);
+    hs_progress_end(&comm->progress);
 }
 
 int hs_comm_raise(hs_comm *comm)

@@ -5,11 +5,13 @@
 #ifndef HS_COMM_H
 #define HS_COMM_H
 
+#include "comm/job.h"
 #include "comm/placement.h"
 #include "comm/reason.h"
 #include "data/operator.h"
 #include "schedule/schedule.h"
 #include "transport/link.h"
+#include "transport/segment.h"
 #include "transport/team.h"
 
 typedef enum { HS_TABLES, HS_TEAM, HS_LINK, HS_RESOURCES } hs_resource;
@@ -25,6 +27,7 @@ typedef struct {
     hs_span *lane, *local;
     size_t *positions;
     hs_round *rounds;
+    hs_address *addresses;
     int *peers, *distances;
     bool *partial;
 } hs_tables;
@@ -34,10 +37,15 @@ typedef struct {
     int rank, size;
     int error;      /* of the running call */
     unsigned ready; /* a bit for each hs_resource */
+    hs_progress progress;
     hs_team team;
     hs_tables tables;
     hs_placement placement;
+    hs_reach reach;
+    hs_segment segment;
     hs_link link;
+    int tag_set;
+    bool owns_twin;
     size_t mbits; /* of the network; 0 until needed, and the same on all ranks */
     char *scratch;
     size_t scratch_bytes;
@@ -49,6 +57,19 @@ typedef struct {
 
 /* Collective: the highest reason that any rank gives. */
 hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own);
+
+/* Room for an allgather in which each rank makes an offer of `bytes`. If memory has run out there
+ * is a `refusal`, which this rank's offer must pass on, but it can still take part. */
+typedef struct {
+    void *memory;
+    int bytes;
+    hs_reason refusal;
+} hs_offers;
+
+/* Collective. Where `memory` is null it is on all ranks, and the exchange gives the refusal. */
+hs_offers hs_offers_open(const hs_comm *comm, size_t bytes);
+hs_reason hs_offers_exchange(const hs_comm *comm, const hs_offers *offers, const void *own);
+void hs_offers_close(const hs_offers *offers);
 
 /* Collective: sets up the resources in `needs` and at least `scratch_bytes`, both of which must
  * be the same on all ranks. */

@@ -1,29 +1,87 @@
-/* Gives a communicator a private twin for halfskip's own messages. */
+/* Gives a communicator its addresses on a private twin, for halfskip's own messages. That is the
+ * job's twin if there is one, and otherwise a new one, which serves the job too if it spans it. */
 #include "comm/budget.h"
 #include "comm/comm.h"
-#include "data/quiet.h"
+#include "data/lone.h"
 
-/* Unlike a duplicate, this runs none of the user's attribute copy callbacks. */
+#include <stdlib.h>
+
+#define TAG_SETS 4096
+#define LEAST_TAGS 32768 /* that MPI promises */
+
+typedef struct {
+    int twin_rank; /* in the job's, or -1 */
+    int tag_set, tags;
+    uint16_t refusal, has_claimed_job;
+} offer;
+
+static _Atomic uint64_t tag_sets_in_use[TAG_SETS / 64];
+
+static int take_tag_set(void)
+{
+    for (int word = 0; word < TAG_SETS / 64; word++)
+        for (uint64_t used = tag_sets_in_use[word]; ~used;)
+            if (atomic_compare_exchange_weak(&tag_sets_in_use[word], &used, used | (used + 1)))
+                return 64 * word + __builtin_ctzll(~used);
+    return -1;
+}
+
+static void return_tag_set(int set)
+{
+    if (set >= 0)
+        tag_sets_in_use[set / 64] &= ~(UINT64_C(1) << set % 64);
+}
+
+static int tags_in_a_set(void)
+{
+    int *highest = NULL;
+    int found = 0;
+    if (hs_world_exists())
+        PMPI_Comm_get_attr(MPI_COMM_WORLD, MPI_TAG_UB, &highest, &found);
+    return (found && *highest > LEAST_TAGS ? *highest : LEAST_TAGS) / TAG_SETS;
+}
+
+static bool has_spare_context(MPI_Comm user)
+{
+    MPI_Comm lone = hs_lone_open(user);
+    MPI_Comm spare = MPI_COMM_NULL;
+    bool spared = lone != MPI_COMM_NULL && !PMPI_Comm_dup(lone, &spare);
+    if (spared)
+        PMPI_Comm_free(&spare);
+    hs_lone_close(lone);
+    return spared;
+}
+
+/* Unlike a duplicate, this runs none of the user's attribute copy callbacks. A failure must not
+ * reach the user's handler either, but that can be taken away only if no other thread may look. */
 static bool create_twin(MPI_Comm user, MPI_Comm *twin)
 {
     MPI_Group group = MPI_GROUP_NULL;
-    MPI_Errhandler handler = hs_quiet_begin(user);
-    int error = PMPI_Comm_group(user, &group);
-    if (!error) {
-        error = PMPI_Comm_create(user, group, twin);
-        PMPI_Group_free(&group);
+    MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+    if (hs_world_exists() && !hs_threads_may_call())
+        PMPI_Comm_get_errhandler(user, &handler);
+    if (handler != MPI_ERRHANDLER_NULL)
+        PMPI_Comm_set_errhandler(user, MPI_ERRORS_RETURN);
+    PMPI_Comm_group(user, &group);
+    int error = PMPI_Comm_create(user, group, twin);
+    PMPI_Group_free(&group);
+    if (handler != MPI_ERRHANDLER_NULL) {
+        PMPI_Comm_set_errhandler(user, handler);
+        PMPI_Errhandler_free(&handler);
     }
-    hs_quiet_end(user, handler);
     if (!error)
         PMPI_Comm_set_errhandler(*twin, MPI_ERRORS_RETURN);
     return !error;
 }
 
-hs_reason hs_link_open(hs_comm *comm)
+/* Collective. */
+static hs_reason open_twin(hs_comm *comm, bool for_job)
 {
-    comm->link = (hs_link){.comm = MPI_COMM_NULL, .error = &comm->error};
-    bool allowed = hs_budget_take(HS_BUDGET_LINKS, 1);
-    hs_reason reason = hs_comm_agree(comm, allowed ? HS_ROUTED : HS_REASON_CAP);
+    bool safe = hs_job_may_create_comm() && has_spare_context(comm->user);
+    bool allowed = hs_budget_take(HS_BUDGET_TWINS, 1);
+    hs_reason reason = hs_comm_agree(comm, !safe     ? HS_REASON_NO_COMMUNICATOR
+                                           : allowed ? HS_ROUTED
+                                                     : HS_REASON_CAP);
     if (!reason) {
         bool created = create_twin(comm->user, &comm->link.comm);
         reason = hs_comm_agree(comm, created ? HS_ROUTED : HS_REASON_NO_COMMUNICATOR);
@@ -31,12 +89,69 @@ hs_reason hs_link_open(hs_comm *comm)
             PMPI_Comm_free(&comm->link.comm);
     }
     if (reason)
-        hs_budget_return(HS_BUDGET_LINKS, allowed);
+        hs_budget_return(HS_BUDGET_TWINS, allowed);
+    comm->owns_twin = !reason && !for_job;
+    if (!reason && for_job) {
+        hs_job.twin = comm->link.comm;
+        hs_job.twin_state = HS_TWIN_READY;
+    }
+    return reason;
+}
+
+static hs_reason accept_offers(hs_comm *comm, const offer *offers)
+{
+    hs_link *link = &comm->link;
+    hs_reason reason = HS_ROUTED;
+    bool share_twin = true;
+    bool for_job = true;
+    for (int rank = 0; rank < comm->size; rank++) {
+        reason = hs_worse_reason(reason, offers[rank].refusal);
+        share_twin &= offers[rank].twin_rank >= 0;
+        for_job &= offers[rank].has_claimed_job;
+        link->tags = offers[rank].tags < link->tags ? offers[rank].tags : link->tags;
+    }
+    if (reason)
+        return reason;
+    for (int rank = 0; rank < comm->size; rank++)
+        link->addresses[rank] = (hs_address){share_twin ? offers[rank].twin_rank : rank,
+                                             offers[rank].tag_set * offers[rank].tags};
+    link->first_tag = link->addresses[comm->rank].first_tag;
+    if (share_twin)
+        link->comm = hs_job.twin;
+    return share_twin ? HS_ROUTED : open_twin(comm, for_job);
+}
+
+hs_reason hs_link_open(hs_comm *comm)
+{
+    offer own = {.twin_rank = -1, .tag_set = take_tag_set(), .tags = tags_in_a_set()};
+    comm->link =
+        (hs_link){.addresses = comm->tables.addresses, .tags = own.tags, .error = &comm->error};
+    if (hs_job.twin_state == HS_TWIN_READY)
+        PMPI_Comm_rank(hs_job.twin, &own.twin_rank);
+    own.has_claimed_job = comm->reach == HS_WHOLE_JOB &&
+                          atomic_compare_exchange_strong(
+                              &hs_job.twin_state, &(hs_twin_state){HS_NO_TWIN}, HS_TWIN_CLAIMED);
+    hs_offers all = hs_offers_open(comm, sizeof own);
+    own.refusal = (uint16_t)(own.tag_set < 0 ? HS_REASON_CAP : all.refusal);
+    hs_reason reason = hs_offers_exchange(comm, &all, &own);
+    if (!reason)
+        reason = accept_offers(comm, all.memory);
+    hs_offers_close(&all);
+    if (own.has_claimed_job)
+        atomic_compare_exchange_strong(&hs_job.twin_state, &(hs_twin_state){HS_TWIN_CLAIMED},
+                                       HS_NO_TWIN);
+    if (reason)
+        return_tag_set(own.tag_set);
+    comm->tag_set = own.tag_set;
     return reason;
 }
 
 void hs_link_close(hs_comm *comm)
 {
+    if (!comm->link.was_down) /* or messages may still come with these tags */
+        return_tag_set(comm->tag_set);
+    if (!comm->owns_twin)
+        return;
     PMPI_Comm_free(&comm->link.comm);
-    hs_budget_return(HS_BUDGET_LINKS, 1);
+    hs_budget_return(HS_BUDGET_TWINS, 1);
 }

@@ -19,12 +19,12 @@ static double trial_seconds(hs_comm *comm)
                             .receive_bytes = PROBE_BYTES,
                             .send = comm->scratch,
                             .receive = comm->scratch + PROBE_BYTES};
-    PMPI_Barrier(comm->link.comm);
+    PMPI_Barrier(comm->user);
     double start = PMPI_Wtime();
     if (placement->local_rank == 0)
         hs_link_exchange(&comm->link, &exchange);
     double seconds = comm->link.down ? 0 : PMPI_Wtime() - start;
-    PMPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, comm->link.comm);
+    PMPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, comm->user);
     return seconds;
 }
 

@@ -10,6 +10,9 @@ typedef enum {
     HS_REASON_TYPE,
     HS_REASON_NOT_COMMUTATIVE,
     HS_REASON_INTERCOMMUNICATOR,
+    HS_REASON_OTHER_JOB,
+    HS_REASON_FAULT_TOLERANCE,
+    HS_REASON_SIZES_DIFFER,
     HS_REASON_GPU,
     HS_REASON_UNSUITED,
     HS_REASON_YOUNG,
@@ -19,5 +22,10 @@ typedef enum {
     HS_REASON_NO_COMMUNICATOR,
     HS_REASONS
 } hs_reason;
+
+static inline hs_reason hs_worse_reason(hs_reason reason, int other)
+{
+    return other > (int)reason ? (hs_reason)other : reason;
+}
 
 #endif

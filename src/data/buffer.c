@@ -123,7 +123,7 @@ static void transfer_shaped(const hs_buffer *to, const hs_buffer *from, size_t b
 {
     if (to->address == from->address && to->shape == from->shape && to->start == from->start)
         return;
-    char bounce[4 * HS_KIB];
+    char bounce[HS_KIB];
     for (size_t at = 0; at < bytes; at += sizeof bounce) {
         size_t length = hs_min(sizeof bounce, bytes - at);
         hs_read(from, at, length, bounce);

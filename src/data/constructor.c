@@ -23,7 +23,7 @@ static envelope envelope_of(MPI_Datatype handle)
     return e;
 }
 
-static bool is_basic(int combiner)
+bool hs_is_basic(int combiner)
 {
     return combiner == MPI_COMBINER_NAMED || combiner == MPI_COMBINER_F90_REAL ||
            combiner == MPI_COMBINER_F90_COMPLEX || combiner == MPI_COMBINER_F90_INTEGER;
@@ -63,7 +63,7 @@ bool hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor)
 {
     envelope e = envelope_of(handle);
     *constructor = (hs_constructor){.combiner = e.combiner};
-    if (is_basic(e.combiner))
+    if (hs_is_basic(e.combiner))
         return true;
     size_t numbers = (size_t)(e.integers + e.addresses + e.large_counts);
     int *integers = calloc((size_t)e.integers + 1, sizeof *integers);
@@ -80,7 +80,7 @@ bool hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor)
 void hs_constructor_free(hs_constructor *constructor)
 {
     for (size_t i = 0; i < constructor->type_count; i++)
-        if (!is_basic(envelope_of(constructor->types[i]).combiner))
+        if (!hs_is_basic(envelope_of(constructor->types[i]).combiner))
             PMPI_Type_free(&constructor->types[i]);
     free(constructor->numbers);
     free(constructor->types);

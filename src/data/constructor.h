@@ -13,6 +13,8 @@ typedef struct {
     size_t type_count;
 } hs_constructor;
 
+bool hs_is_basic(int combiner);
+
 /* False if memory ran out. A basic type has no arguments. */
 bool hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor);
 void hs_constructor_free(hs_constructor *constructor);

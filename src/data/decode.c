@@ -1,7 +1,6 @@
-/* Turns MPI's type constructors into shapes. MPI_Pack would not do: it cannot stop inside an
- * element, so scratch would have to grow with the largest one. */
+#include "data/decode.h"
+
 #include "data/constructor.h"
-#include "data/type.h"
 
 /* A type as the ingredient of another. */
 typedef struct {
@@ -9,12 +8,12 @@ typedef struct {
     ptrdiff_t extent;
 } item;
 
-static item decode_item(MPI_Datatype handle, hs_arena *arena, bool *inexact)
+static item decode_item(MPI_Datatype handle, hs_decoding *decoding)
 {
     MPI_Aint lower = 0;
     MPI_Aint extent = 0;
     PMPI_Type_get_extent(handle, &lower, &extent);
-    return (item){hs_type_decode(handle, arena, inexact), extent};
+    return (item){hs_type_decode(handle, decoding), extent};
 }
 
 static hs_shape block_of(hs_arena *arena, item old, MPI_Count length)
@@ -35,13 +34,14 @@ static hs_shape indexed(hs_arena *arena, item old, const MPI_Count *numbers, boo
     return hs_shape_list_end(&list);
 }
 
-static hs_shape structure(hs_arena *arena, const hs_constructor *constructor, bool *inexact)
+static hs_shape structure(hs_decoding *decoding, const hs_constructor *constructor)
 {
+    hs_arena *arena = &decoding->arena;
     size_t count = constructor->type_count;
     const MPI_Count *lengths = constructor->numbers + 1;
     hs_shape_list list = hs_shape_list_begin(arena, count);
     for (size_t i = 0; i < count; i++) {
-        item field = decode_item(constructor->types[i], arena, inexact);
+        item field = decode_item(constructor->types[i], decoding);
         hs_shape_list_add(&list, block_of(arena, field, lengths[i]), (ptrdiff_t)lengths[count + i]);
     }
     return hs_shape_list_end(&list);
@@ -87,7 +87,7 @@ static MPI_Count distributed_length(MPI_Count distribution, MPI_Count argument, 
 }
 
 /* Arguments: processes, rank, dimensions, sizes, distributions, their arguments, grid, order. */
-static hs_shape distributed_array(hs_arena *arena, item array, const MPI_Count *numbers)
+static hs_shape distributed_array(hs_decoding *decoding, item array, const MPI_Count *numbers)
 {
     MPI_Count n = numbers[2];
     const MPI_Count *sizes = numbers + 3;
@@ -98,14 +98,17 @@ static hs_shape distributed_array(hs_arena *arena, item array, const MPI_Count *
         for (MPI_Count later = d + 1; later < n; later++)
             position /= grid[later];
         MPI_Count length = distributed_length(sizes[n + d], sizes[2 * n + d], sizes[d], grid[d]);
-        array = dimension(arena, array, sizes[d], position % grid[d] * length, length,
+        /* Hosts differ on what several processes get of a dimension that is not distributed. */
+        decoding->unknown |= sizes[n + d] == MPI_DISTRIBUTE_NONE && grid[d] > 1;
+        array = dimension(&decoding->arena, array, sizes[d], position % grid[d] * length, length,
                           grid[d] * length);
     }
     return array.shape;
 }
 
-static hs_shape built_from(hs_arena *arena, item old, int combiner, const MPI_Count *numbers)
+static hs_shape built_from(hs_decoding *decoding, item old, int combiner, const MPI_Count *numbers)
 {
+    hs_arena *arena = &decoding->arena;
     switch (combiner) {
     case MPI_COMBINER_DUP:
     case MPI_COMBINER_RESIZED:
@@ -129,37 +132,38 @@ static hs_shape built_from(hs_arena *arena, item old, int combiner, const MPI_Co
     case MPI_COMBINER_SUBARRAY:
         return subarray(arena, old, numbers);
     case MPI_COMBINER_DARRAY:
-        return distributed_array(arena, old, numbers);
+        return distributed_array(decoding, old, numbers);
     default:
-        arena->failed = true;
+        decoding->unknown = true;
         return hs_shape_run(0);
     }
 }
 
-hs_shape hs_type_decode(MPI_Datatype handle, hs_arena *arena, bool *inexact)
+hs_shape hs_type_decode(MPI_Datatype handle, hs_decoding *decoding)
 {
     const hs_type *predefined = hs_predefined_type(handle);
     if (predefined) {
-        *inexact |= predefined->inexact;
+        decoding->inexact |= predefined->inexact;
         return predefined->element;
     }
-    MPI_Count size = 0;
-    PMPI_Type_size_x(handle, &size);
-    hs_shape shape = hs_shape_run((size_t)size);
+    size_t size = hs_type_size(handle);
+    hs_shape shape = hs_shape_run(size);
     if (size == 0)
         return shape;
 
     hs_constructor constructor;
     if (!hs_constructor_read(handle, &constructor))
-        arena->failed = true;
-    else if (constructor.type_count == 0)
-        *inexact |= constructor.combiner != MPI_COMBINER_F90_INTEGER;
+        decoding->arena.failed = true;
+    else if (hs_is_basic(constructor.combiner))
+        decoding->inexact |= constructor.combiner != MPI_COMBINER_F90_INTEGER;
     else if (constructor.combiner == MPI_COMBINER_STRUCT)
-        shape = structure(arena, &constructor, inexact);
-    else
-        shape = built_from(arena, decode_item(constructor.types[0], arena, inexact),
+        shape = structure(decoding, &constructor);
+    else if (constructor.type_count == 1)
+        shape = built_from(decoding, decode_item(constructor.types[0], decoding),
                            constructor.combiner, constructor.numbers);
+    else
+        decoding->unknown = true;
     hs_constructor_free(&constructor);
-    arena->failed |= shape.repeats * shape.bytes != (size_t)size;
+    decoding->unknown |= shape.repeats * shape.bytes != size;
     return shape;
 }

@@ -18,6 +18,11 @@ typedef struct {
 int hs_keyval_hold(hs_keyval *keyval);
 void hs_keyval_release(hs_keyval *keyval);
 
+static inline bool hs_keyval_exists(hs_keyval *keyval)
+{
+    return atomic_load(&keyval->key_and_holders) != 0;
+}
+
 /* Only while holding it. */
 static inline int hs_keyval_key(hs_keyval *keyval)
 {

@@ -27,21 +27,36 @@ bool hs_staging_prepare(hs_staging *staging, const hs_type *type, size_t bytes)
     return staging->memory != NULL;
 }
 
+static void stage(const hs_reduction *reduction, uintptr_t address, char *packed, size_t bytes,
+                  bool unpack)
+{
+    hs_buffer staged = hs_typed_buffer((void *)address, reduction->type);
+    if (*reduction->error)
+        return;
+    if (reduction->type->opaque)
+        *reduction->error =
+            hs_type_pack(reduction->type, address, packed, bytes, unpack, reduction->comm);
+    else if (unpack)
+        hs_write(&staged, 0, bytes, packed);
+    else
+        hs_read(&staged, 0, bytes, packed);
+}
+
 void hs_reduce_by_user(const hs_reduction *reduction, char *out, const char *left,
                        const char *right, size_t bytes)
 {
     const hs_type *type = reduction->type;
-    void *in = (void *)reduction->staging->left;
-    void *inout = (void *)reduction->staging->right;
-    hs_buffer staged_left = hs_typed_buffer(in, type);
-    hs_buffer staged_right = hs_typed_buffer(inout, type);
+    uintptr_t in = reduction->staging->left;
+    uintptr_t inout = reduction->staging->right;
     size_t batch = reduction->staging->batch * type->size;
     for (size_t at = 0; at < bytes && !*reduction->error; at += batch) {
         size_t length = hs_min(batch, bytes - at);
-        hs_write(&staged_left, 0, length, left + at);
-        hs_write(&staged_right, 0, length, right + at);
-        *reduction->error = PMPI_Reduce_local(in, inout, (int)(length / type->size), type->handle,
-                                              reduction->handle);
-        hs_read(&staged_right, 0, length, out + at);
+        stage(reduction, in, (char *)left + at, length, true);
+        stage(reduction, inout, (char *)right + at, length, true);
+        if (!*reduction->error)
+            *reduction->error =
+                PMPI_Reduce_local((void *)in, (void *)inout, (int)(length / type->size),
+                                  type->handle, reduction->handle);
+        stage(reduction, inout, out + at, length, false);
     }
 }

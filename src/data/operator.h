@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     hs_kernel kernel; /* null for a user's operator */
     MPI_Op handle;
+    MPI_Comm comm;
     const hs_type *type;
     const hs_staging *staging;
     int *error;   /* takes the failure of a user's operator */

@@ -1,7 +1,9 @@
 /* Completes type descriptions, and caches those of derived types. */
 #include "data/type.h"
-#include "data/quiet.h"
+#include "data/decode.h"
+#include "data/lone.h"
 
+#include <limits.h>
 #include <pthread.h>
 
 typedef struct {
@@ -9,7 +11,7 @@ typedef struct {
     hs_arena arena; /* owns this struct too */
 } derived_type;
 
-void hs_type_complete(hs_type *type)
+static void read_extents(hs_type *type)
 {
     MPI_Aint lower = 0;
     MPI_Aint extent = 0;
@@ -18,6 +20,41 @@ void hs_type_complete(hs_type *type)
     PMPI_Type_get_true_extent(type->handle, &lower, &extent);
     type->true_lower = lower;
     type->true_extent = extent;
+}
+
+hs_type hs_opaque_type(MPI_Datatype handle, size_t size)
+{
+    static const hs_shape nothing = {0};
+    hs_type type = {
+        .handle = handle, .size = size, .stream = &nothing, .inexact = true, .opaque = true};
+    if (size)
+        read_extents(&type);
+    return type;
+}
+
+int hs_type_pack(const hs_type *type, uintptr_t address, char *packed, size_t bytes, bool unpack,
+                 MPI_Comm comm)
+{
+    MPI_Comm lone = hs_lone_open(comm);
+    int error =
+        lone == MPI_COMM_NULL || (bytes && type->size > INT_MAX) ? MPI_ERR_TYPE : MPI_SUCCESS;
+    for (size_t at = 0, length = 0; at < bytes && !error; at += length) {
+        length = hs_min(bytes - at, hs_whole_units(INT_MAX, type->size));
+        void *first = (void *)(address + at / type->size * (uintptr_t)type->extent);
+        int count = (int)(length / type->size);
+        int position = 0;
+        error =
+            unpack
+                ? PMPI_Unpack(packed + at, (int)length, &position, first, count, type->handle, lone)
+                : PMPI_Pack(first, count, type->handle, packed + at, (int)length, &position, lone);
+    }
+    hs_lone_close(lone);
+    return error;
+}
+
+void hs_type_complete(hs_type *type)
+{
+    read_extents(type);
     type->size = type->element.repeats * type->element.bytes;
 
     bool is_run = hs_shape_is_run(&type->element);
@@ -54,33 +91,37 @@ static bool is_committed(MPI_Datatype handle, MPI_Comm comm)
     char from = 0;
     char to = 0;
     int position = 0;
-    MPI_Errhandler handler = hs_quiet_begin(comm);
-    int error = PMPI_Pack(&from, 0, handle, &to, 1, &position, comm);
-    hs_quiet_end(comm, handler);
-    return !error;
+    MPI_Comm lone = hs_lone_open(comm);
+    bool committed = lone == MPI_COMM_NULL || !PMPI_Pack(&from, 0, handle, &to, 1, &position, lone);
+    hs_lone_close(lone);
+    return committed;
 }
 
-static int remember(MPI_Datatype handle, const hs_type **type)
+static int remember(MPI_Datatype handle, hs_type **type)
 {
-    hs_arena arena = {0};
-    bool inexact = false;
-    hs_shape element = hs_type_decode(handle, &arena, &inexact);
-    derived_type *derived = hs_arena_take(&arena, 1, sizeof *derived);
+    hs_decoding decoding = {0};
+    hs_shape element = hs_type_decode(handle, &decoding);
+    derived_type *derived = hs_arena_take(&decoding.arena, 1, sizeof *derived);
     int error = MPI_ERR_NO_MEM;
     if (derived) {
-        *derived =
-            (derived_type){{.handle = handle, .inexact = inexact, .element = element}, arena};
-        hs_type_complete(&derived->type);
+        derived->arena = decoding.arena;
+        derived->type =
+            decoding.unknown
+                ? hs_opaque_type(handle, hs_type_size(handle))
+                : (hs_type){.handle = handle, .inexact = decoding.inexact, .element = element};
+        if (!decoding.unknown)
+            hs_type_complete(&derived->type);
+        derived->type.doubtful = true;
         error = PMPI_Type_set_attr(handle, hs_keyval_key(&hs_type_keyval), derived);
     }
     if (error)
-        hs_arena_free(&arena);
+        hs_arena_free(&decoding.arena);
     else
         *type = &derived->type;
     return error;
 }
 
-static bool recall(MPI_Datatype handle, const hs_type **type)
+static bool recall(MPI_Datatype handle, hs_type **type)
 {
     derived_type *derived = NULL;
     int found = 0;
@@ -94,12 +135,15 @@ int hs_derived_type(MPI_Datatype handle, MPI_Comm comm, const hs_type **type)
 {
     /* Setting the attribute twice would free the description that another thread is using. */
     static pthread_mutex_t first_use = PTHREAD_MUTEX_INITIALIZER;
-    if (recall(handle, type))
-        return MPI_SUCCESS;
-    if (!is_committed(handle, comm))
-        return MPI_ERR_TYPE;
-    pthread_mutex_lock(&first_use);
-    int error = recall(handle, type) ? MPI_SUCCESS : remember(handle, type);
-    pthread_mutex_unlock(&first_use);
+    hs_type *found = NULL;
+    int error = MPI_SUCCESS;
+    if (!recall(handle, &found)) {
+        pthread_mutex_lock(&first_use);
+        error = recall(handle, &found) ? MPI_SUCCESS : remember(handle, &found);
+        pthread_mutex_unlock(&first_use);
+    }
+    if (found && found->doubtful && is_committed(handle, comm))
+        found->doubtful = false;
+    *type = found;
     return error;
 }

@@ -14,6 +14,8 @@ typedef struct {
     const hs_shape *stream; /* of endless elements; null where they lie packed from true_lower on */
     hs_scalar scalar;       /* of a predefined type that has kernels */
     bool inexact;           /* holds floating-point numbers */
+    bool opaque;            /* not decoded: `stream` is empty, and only the host can pack it */
+    atomic_bool doubtful;   /* the host would not pack it, as if it were not committed */
     hs_kernel kernels[HS_OPERATORS]; /* null where MPI does not define the operator */
     hs_shape element, elements;      /* what `stream` points into */
 } hs_type;
@@ -32,18 +34,34 @@ static inline const hs_type *hs_predefined_type(MPI_Datatype handle)
     return hs_predefined_types[slot];
 }
 
-/* Any other type, decoded once and cached in an attribute that dies with it. Gives MPI_ERR_TYPE
- * for a type that the host rejects. `comm` is only lent to the host for that check. */
+/* Any other type, decoded once and cached in an attribute that dies with it. `comm` is any
+ * communicator of the user's. */
 int hs_derived_type(MPI_Datatype handle, MPI_Comm comm, const hs_type **type);
 
 /* The key of that attribute; hold it while calling hs_derived_type. */
 extern hs_keyval hs_type_keyval;
 
+/* SIZE_MAX if the host cannot tell. */
+static inline size_t hs_type_size(MPI_Datatype handle)
+{
+    MPI_Count size = 0;
+#if MPI_VERSION >= 4
+    int error = PMPI_Type_size_c(handle, &size);
+#else
+    int error = PMPI_Type_size_x(handle, &size);
+#endif
+    return error || size < 0 ? SIZE_MAX : (size_t)size;
+}
+
 /* Fills in all that follows from `handle` and `element`. */
 void hs_type_complete(hs_type *type);
 
-/* The shape of one element. Sets `inexact` if it holds floating-point numbers. */
-hs_shape hs_type_decode(MPI_Datatype handle, hs_arena *arena, bool *inexact);
+/* A type of which nothing but the size is known. */
+hs_type hs_opaque_type(MPI_Datatype handle, size_t size);
+
+/* Moves `bytes` of whole elements between `address` and `packed`, through the host. */
+int hs_type_pack(const hs_type *type, uintptr_t address, char *packed, size_t bytes, bool unpack,
+                 MPI_Comm comm);
 
 static inline hs_buffer hs_typed_buffer(const void *address, const hs_type *type)
 {

@@ -6,10 +6,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-/* An attribute set from within a communicator's delete callbacks is never deleted, so its context
- * would outlive the handle. Such a context does not see this many calls. */
-#define LOOKUPS_BEFORE_CACHING 64
-
+bool hs_frees_are_seen;
 _Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
 
 /* For communicators that get no context of their own. */
@@ -19,6 +16,28 @@ enum { INVALID, OVER_CAP, OUT_OF_MEMORY };
 
 static pthread_mutex_t pool_lock = PTHREAD_MUTEX_INITIALIZER; /* never held across an MPI call */
 static hs_context *pool;
+
+static _Thread_local hs_freeing *being_freed; /* a stack */
+
+/* These last to the end, since MPI_Finalize runs their delete callbacks. */
+static hs_context *of_world, *of_self;
+
+static hs_freeing *freeing_of(MPI_Comm comm)
+{
+    hs_freeing *freeing = being_freed;
+    while (freeing && freeing->comm != comm)
+        freeing = freeing->outer;
+    return freeing;
+}
+
+/* Where the context of a communicator is kept in place of an attribute, or null. */
+static hs_context **kept_apart(MPI_Comm comm)
+{
+    if (comm == MPI_COMM_WORLD || comm == MPI_COMM_SELF)
+        return comm == MPI_COMM_WORLD ? &of_world : &of_self;
+    hs_freeing *freeing = freeing_of(comm);
+    return freeing ? &freeing->context : NULL;
+}
 
 static bool is_own(const hs_context *context)
 {
@@ -60,8 +79,11 @@ static void recycle(hs_context *context)
 
 static int forget(MPI_Comm comm, int key, void *context, void *extra)
 {
-    (void)comm, (void)key, (void)extra;
-    if (is_own(context))
+    (void)key, (void)extra;
+    hs_freeing *freeing = freeing_of(comm);
+    if (freeing)
+        freeing->owns_context = true;
+    else if (is_own(context))
         recycle(context);
     hs_keyval_release(&hs_context_keyval);
     return MPI_SUCCESS;
@@ -78,54 +100,86 @@ static int introduce(MPI_Comm comm, hs_context *context)
 {
     int inter = 0;
     context->watched = hs_process.counts_calls;
+    context->comm.user = comm;
     int error = PMPI_Comm_test_inter(comm, &inter);
     if (error || inter) {
         context->refusal = HS_REASON_INTERCOMMUNICATOR;
         return error;
     }
-    context->comm.user = comm;
     PMPI_Comm_rank(comm, &context->comm.rank);
     PMPI_Comm_size(comm, &context->comm.size);
-    return hs_handshake(context);
+    context->comm.reach = hs_job_reach(comm);
+    if (hs_process.tolerates_faults)
+        context->refusal = HS_REASON_FAULT_TOLERANCE;
+    else if (context->comm.reach == HS_BEYOND_JOB) /* who may well not have halfskip */
+        context->refusal = HS_REASON_OTHER_JOB;
+    else
+        return hs_handshake(context, freeing_of(comm));
+    return MPI_SUCCESS;
+}
+
+/* Not inline, so that the stack holds a temporary context only when one is needed. */
+HS_COLD static int introduce_refusal(MPI_Comm comm, hs_reason refusal)
+{
+    return introduce(comm, &(hs_context){.refusal = refusal});
 }
 
 /* The attribute keeps a hold on its key. */
-static int attach(MPI_Comm comm, hs_context **result)
+static int attach(MPI_Comm comm, hs_context *context)
+{
+    hs_context **place = kept_apart(comm);
+    hs_freeing *freeing = freeing_of(comm);
+    if (place) {
+        *place = context;
+        if (freeing)
+            freeing->owns_context = true;
+        return MPI_SUCCESS;
+    }
+    int error = hs_keyval_hold(&hs_context_keyval);
+    if (!error && (error = PMPI_Comm_set_attr(comm, hs_keyval_key(&hs_context_keyval), context)))
+        hs_keyval_release(&hs_context_keyval);
+    return error;
+}
+
+static int create(MPI_Comm comm, hs_context **result)
 {
     hs_context *context = take();
-    int error = is_own(context) ? introduce(comm, context)
-                                : introduce(comm, &(hs_context){.refusal = context->refusal});
+    int error =
+        is_own(context) ? introduce(comm, context) : introduce_refusal(comm, context->refusal);
     if (!error)
-        error = PMPI_Comm_set_attr(comm, hs_keyval_key(&hs_context_keyval), context);
-    if (!error)
-        hs_keyval_hold(&hs_context_keyval);
-    else if (is_own(context))
+        error = attach(comm, context);
+    if (error && is_own(context))
         recycle(context);
     *result = context;
     return error;
 }
 
-static void cache_when_established(MPI_Comm comm, hs_context *context)
+static void cache(MPI_Comm comm, hs_context *context)
 {
-    if (!is_own(context) || (comm != MPI_COMM_WORLD && ++context->lookups < LOOKUPS_BEFORE_CACHING))
+    bool lasts = context == of_world || context == of_self;
+    if (!is_own(context) || !(lasts || hs_frees_are_seen) || freeing_of(comm))
         return;
-    atomic_store(&context->key, hs_context_key(comm));
-    atomic_store(&hs_context_cache[hs_hash_handle((uintptr_t)comm, HS_CONTEXT_CACHE_BITS)],
-                 context);
+    atomic_store_explicit(&context->key, hs_context_key(comm), memory_order_release);
+    atomic_store_explicit(&hs_context_cache[hs_hash_handle((uintptr_t)comm, HS_CONTEXT_CACHE_BITS)],
+                          context, memory_order_release);
 }
 
-static int look_up(MPI_Comm comm, bool create, hs_context **context)
+/* Leaves null if there is none. */
+static int look_up(MPI_Comm comm, hs_context **context)
 {
+    hs_context **place = kept_apart(comm);
+    *context = place ? *place : NULL;
+    if (place || !hs_keyval_exists(&hs_context_keyval))
+        return MPI_SUCCESS;
     int found = 0;
     int error = hs_keyval_hold(&hs_context_keyval);
     if (error)
         return error;
     error = PMPI_Comm_get_attr(comm, hs_keyval_key(&hs_context_keyval), context, &found);
-    if (!error && !found)
-        *context = NULL;
-    if (!error && !found && create)
-        error = attach(comm, context);
     hs_keyval_release(&hs_context_keyval);
+    /* While it deletes a communicator's attributes, MPICH still finds those that are gone. */
+    if (error || !found || (is_own(*context) && (*context)->comm.user != comm))
+        *context = NULL;
     return error;
 }
 
@@ -140,14 +194,34 @@ int hs_context_open(MPI_Comm comm, hs_context **context)
     hs_process_start();
     if (is_null(comm))
         return MPI_SUCCESS;
-    int error = look_up(comm, true, context);
+    int error = look_up(comm, context);
+    if (!error && !*context)
+        error = create(comm, context);
     if (!error)
-        cache_when_established(comm, *context);
+        cache(comm, *context);
     return error;
 }
 
 hs_context *hs_context_find(MPI_Comm comm)
 {
     hs_context *context = hs_context_cached(comm);
-    return context || (!is_null(comm) && !look_up(comm, false, &context)) ? context : NULL;
+    return context || (!is_null(comm) && !look_up(comm, &context)) ? context : NULL;
+}
+
+void hs_freeing_begin(hs_freeing *freeing, MPI_Comm comm)
+{
+    *freeing = (hs_freeing){comm, hs_context_find(comm), false, being_freed};
+    being_freed = freeing;
+    /* Another thread may be given the handle before hs_freeing_end. */
+    if (freeing->context && is_own(freeing->context))
+        atomic_store_explicit(&freeing->context->key, 0, memory_order_release);
+}
+
+/* MPICH deletes no attribute while a request still uses the communicator, and `forget` comes later.
+ */
+void hs_freeing_end(const hs_freeing *freeing)
+{
+    being_freed = freeing->outer;
+    if (freeing->owns_context && freeing->context && is_own(freeing->context))
+        recycle(freeing->context);
 }

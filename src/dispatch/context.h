@@ -26,12 +26,11 @@ typedef struct hs_context {
     hs_skips *own_skips;
     size_t young_bytes;     /* what is left to spend before set-up pays */
     size_t coldstart_bytes; /* the largest vector that coldstart has stood in for */
-    unsigned lookups;
     bool holds_type_key;
     struct hs_context *next_free;
 } hs_context;
 
-#define HS_CONTEXT_CACHE_BITS 10
+#define HS_CONTEXT_CACHE_BITS 14
 extern _Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
 extern hs_keyval hs_context_keyval;
 
@@ -56,9 +55,25 @@ int hs_context_open(MPI_Comm comm, hs_context **context);
 /* Local: null if the communicator has had no call. */
 hs_context *hs_context_find(MPI_Comm comm);
 
+/* A communicator's delete callbacks may make collective calls on it, before or after our attribute
+ * goes, and an attribute set from within them is never deleted. So the shim puts these two around
+ * the host's MPI_Comm_free, and in between the context is found here, not in the attribute. */
+typedef struct hs_freeing {
+    MPI_Comm comm;
+    hs_context *context;
+    bool owns_context;
+    struct hs_freeing *outer;
+} hs_freeing;
+
+void hs_freeing_begin(hs_freeing *freeing, MPI_Comm comm);
+void hs_freeing_end(const hs_freeing *freeing);
+
+/* Set by the shim. Without it a handle could be reused unnoticed, so none is cached. */
+extern bool hs_frees_are_seen;
+
 /* Collective: agrees on policy, placement and any refusal. A rank with no context of its own
  * passes a temporary one that has a refusal. */
-int hs_handshake(hs_context *context);
+int hs_handshake(hs_context *context, bool is_being_freed);
 void hs_handshake_release(hs_context *context);
 
 #endif

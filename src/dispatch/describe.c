@@ -1,6 +1,8 @@
 /* The rarer halves of describe.h. */
 #include "dispatch/describe.h"
 
+#include "data/lone.h"
+
 static bool is_null(MPI_Datatype handle)
 {
     return !handle || handle == MPI_DATATYPE_NULL;
@@ -8,39 +10,54 @@ static bool is_null(MPI_Datatype handle)
 
 size_t hs_bytes_of_derived(MPI_Count count, MPI_Datatype handle)
 {
-    MPI_Count size = 0;
-    if (is_null(handle) || PMPI_Type_size_x(handle, &size) || size < 0)
-        return SIZE_MAX;
-    return hs_times(count, (size_t)size);
-}
-
-/* A rank that cannot decode a type must still take the others' route, to fail there with them.
- * It carries on with a type of the right size, of which it touches nothing. */
-static const hs_type *stand_in(MPI_Datatype handle)
-{
-    static const hs_shape nothing = {0};
-    static _Thread_local hs_type type;
-    type = (hs_type){.handle = handle,
-                     .size = hs_bytes_of_derived(1, handle),
-                     .true_lower = 1,
-                     .stream = &nothing,
-                     .inexact = true};
-    return &type;
+    size_t size = is_null(handle) ? SIZE_MAX : hs_type_size(handle);
+    return size == SIZE_MAX && count ? SIZE_MAX : hs_times(count, size);
 }
 
 const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle)
 {
+    static const hs_type no_type = {.doubtful = true}; /* which MPICH accepts with a count of 0 */
+    static _Thread_local hs_type stand_in;
     if (is_null(handle))
-        return NULL;
+        return &no_type;
     const hs_type *type = NULL;
     int error = context->holds_type_key ? MPI_SUCCESS : hs_keyval_hold(&hs_type_keyval);
     context->holds_type_key = !error;
     if (!error)
         error = hs_derived_type(handle, context->comm.user, &type);
-    if (!error || error == MPI_ERR_TYPE)
+    if (!error)
         return type;
+    /* This rank must still take the others' route, to fail there with them. */
     context->comm.error = error;
-    return stand_in(handle);
+    stand_in = hs_opaque_type(handle, hs_type_size(handle));
+    return &stand_in;
+}
+
+bool hs_host_accepts(const hs_call *call)
+{
+    hs_arguments alone = *call->arguments;
+    size_t rank = (size_t)call->comm->rank;
+    if (alone.counts)
+        alone.counts =
+            (const char *)alone.counts + rank * (alone.large ? sizeof(MPI_Count) : sizeof(int));
+    if (alone.displacements)
+        alone.displacements = (const char *)alone.displacements +
+                              rank * (alone.large ? sizeof(MPI_Aint) : sizeof(int));
+    /* Where only one buffer counts, a broadcast of it gets the same checks. */
+    if (hs_is_rooted(alone.collective) && alone.root != call->comm->rank) {
+        if (alone.collective == HS_REDUCE || alone.collective == HS_GATHER)
+            alone.recvbuf = (void *)alone.sendbuf;
+        if (alone.collective == HS_GATHER) {
+            alone.recvcount = alone.sendcount;
+            alone.recvtype = alone.sendtype;
+        }
+        alone.collective = HS_BCAST;
+    }
+    alone.root = 0;
+    alone.comm = hs_lone_open(call->comm->user);
+    bool accepted = alone.comm == MPI_COMM_NULL || hs_run_on_host(&alone) == MPI_SUCCESS;
+    hs_lone_close(alone.comm);
+    return accepted;
 }
 
 hs_reason hs_measure_counts(hs_call *call)
@@ -76,6 +93,7 @@ hs_reason hs_bind_user_operator(hs_call *call)
     if (PMPI_Op_commutative(call->arguments->op, &commutes))
         return HS_REASON_INVALID;
     reduction->handle = call->arguments->op;
+    reduction->comm = comm->user;
     reduction->ordered = !commutes;
     reduction->staging = &comm->staging;
     reduction->error = &comm->error;

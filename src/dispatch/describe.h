@@ -11,8 +11,12 @@
 /* Bytes of `count` elements, or SIZE_MAX if either argument is invalid. */
 size_t hs_bytes_of_derived(MPI_Count count, MPI_Datatype handle);
 
-/* Null for a type that the host would reject, and with the call's error set if memory ran out. */
+/* Sets the call's error if memory ran out. */
 const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle);
+
+/* For a doubtful call. This rank must not go to the host alone unless the host will refuse it, so
+ * it asks, by making the call on a communicator of its own. */
+bool hs_host_accepts(const hs_call *call);
 
 hs_reason hs_measure_counts(hs_call *call);
 hs_reason hs_bind_user_operator(hs_call *call);
@@ -35,10 +39,11 @@ HS_INLINE const hs_type *hs_find_type(hs_context *context, MPI_Datatype handle)
     return type ? type : hs_find_derived(context, handle);
 }
 
-/* Whether the send arguments, and not the receive ones, are sure to count on this rank. */
-HS_INLINE bool hs_sized_by_send(hs_collective collective, bool is_root)
+/* Whether the send arguments, and not the receive ones, give the size that the other ranks have. */
+HS_INLINE bool hs_sized_by_send(const hs_arguments *a, hs_collective collective, bool is_root)
 {
-    return collective == (is_root ? HS_SCATTER : HS_GATHER);
+    return collective == HS_GATHER ? !is_root || a->sendbuf != MPI_IN_PLACE
+                                   : collective == HS_SCATTER && is_root;
 }
 
 /* The first step finds the sizes, which is all that the rules need. */
@@ -46,10 +51,11 @@ HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
 {
     const hs_arguments *a = call->arguments;
     const hs_comm *comm = call->comm;
+    call->block_gap = 0;
     if (collective == HS_REDUCE_SCATTER || collective == HS_ALLGATHERV)
         return hs_measure_counts(call);
     bool whole = collective == HS_ALLREDUCE || collective == HS_REDUCE || collective == HS_BCAST;
-    call->block_bytes = hs_sized_by_send(collective, a->root == comm->rank)
+    call->block_bytes = hs_sized_by_send(a, collective, a->root == comm->rank)
                             ? hs_bytes_of(a->sendcount, a->sendtype, &call->reduction.type)
                             : hs_bytes_of(a->recvcount, a->recvtype, &call->reduction.type);
     call->bytes = whole ? call->block_bytes : hs_times(comm->size, call->block_bytes);
@@ -58,26 +64,16 @@ HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
 }
 
 /* MPI_BOTTOM is null too, but then the type holds the address. */
-HS_INLINE bool hs_bind_buffer(hs_buffer *buffer, const void *address, const hs_type *type,
-                              size_t bytes)
+HS_INLINE bool hs_bind_buffer(hs_call *call, hs_buffer *buffer, const void *address,
+                              const hs_type *type, size_t bytes)
 {
-    if (!type || address == MPI_IN_PLACE || (!address && bytes && type->true_lower == 0))
+    if (address == MPI_IN_PLACE || (!address && bytes && type->true_lower == 0))
         return false;
     *buffer = hs_typed_buffer(address, type);
+    *(buffer == &call->in ? &call->in_type : &call->out_type) = type;
+    call->doubtful |= atomic_load_explicit(&type->doubtful, memory_order_relaxed);
+    call->staged |= type->opaque;
     return true;
-}
-
-/* MPI forbids one buffer for both, but where the host lets it pass, some ranks may do it and others
- * not. All must then take the same route. */
-HS_INLINE bool hs_host_allows_alias(const hs_call *call)
-{
-#ifdef OPEN_MPI
-    const hs_arguments *a = call->arguments;
-    return a->collective == HS_ALLREDUCE ? a->recvcount <= 1 || a->recvbuf == MPI_BOTTOM
-                                         : a->collective != HS_REDUCE;
-#else
-    return call->bytes == 0;
-#endif
 }
 
 HS_INLINE hs_reason hs_bind_operator(hs_call *call, const hs_type *type, int predefined)
@@ -109,12 +105,15 @@ HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_col
     bool receives = collective != HS_REDUCE || a->root == call->comm->rank;
     bool aliased = receives && a->sendbuf == a->recvbuf;
     call->in_place = receives && (aliased || a->sendbuf == MPI_IN_PLACE);
+    call->doubtful = aliased && call->bytes;
     call->out = hs_packed(NULL);
-    if (!hs_bind_buffer(&call->in, call->in_place ? a->recvbuf : a->sendbuf, type, call->bytes) ||
+    if (!hs_bind_buffer(call, &call->in, call->in_place ? a->recvbuf : a->sendbuf, type,
+                        call->bytes) ||
         (receives &&
-         !hs_bind_buffer(&call->out, a->recvbuf, type, hs_own_block_bytes(call, collective))) ||
-        (aliased && !hs_host_allows_alias(call)))
+         !hs_bind_buffer(call, &call->out, a->recvbuf, type, hs_own_block_bytes(call, collective))))
         return HS_REASON_INVALID;
+    if (call->in_place)
+        call->in_type = NULL;
     return hs_bind_operator(call, type, op);
 }
 
@@ -126,11 +125,21 @@ typedef struct {
     hs_buffer *buffer;
 } hs_side;
 
-HS_INLINE bool hs_bind_matching(hs_context *context, hs_side side, size_t bytes)
+/* The sides should match, but hosts let a receiver name more than it is sent. */
+HS_INLINE bool hs_bind_matching(hs_context *context, hs_call *call, hs_side side, size_t bytes)
 {
     const hs_type *type = hs_find_type(context, side.type);
-    return hs_bind_buffer(side.buffer, side.address, type, bytes) &&
-           hs_times(side.count, type->size) == bytes;
+    size_t named = hs_times(side.count, type->size);
+    if (!hs_bind_buffer(call, side.buffer, side.address, type, named))
+        return false;
+    if (__builtin_expect(named == bytes, 1))
+        return true;
+    call->doubtful = true;
+    if (side.buffer == &call->out)
+        return named > bytes && named != SIZE_MAX;
+    call->staged = true;
+    call->missing_bytes = bytes - named;
+    return named < bytes && call->arguments->collective != HS_ALLTOALL;
 }
 
 /* `whole` is the side with all blocks, and `own` the one that may be in place. */
@@ -147,11 +156,15 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
     call->in_place = false;
     if (rooted && a->root != call->comm->rank) {
         *whole.buffer = hs_packed(NULL);
-        return hs_bind_matching(context, own, own_bytes) ? HS_ROUTED : HS_REASON_INVALID;
+        return hs_bind_matching(context, call, own, own_bytes) ? HS_ROUTED : HS_REASON_INVALID;
     }
     const hs_type *type = hs_find_type(context, whole.type);
-    if (!hs_bind_buffer(whole.buffer, whole.address, type, call->bytes))
+    size_t named = collective == HS_GATHER ? hs_times(whole.count, type->size) : own_bytes;
+    if (!hs_bind_buffer(call, whole.buffer, whole.address, type, call->bytes) ||
+        named < own_bytes || named == SIZE_MAX)
         return HS_REASON_INVALID;
+    call->block_gap = named - own_bytes;
+    call->doubtful |= call->block_gap != 0;
     if (collective == HS_ALLGATHERV)
         whole.buffer->address += (uintptr_t)(call->lowest * type->extent);
     if (collective == HS_BCAST || own.address == MPI_IN_PLACE) {
@@ -160,14 +173,17 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
         call->in_place = true;
         return HS_ROUTED;
     }
-    call->in_place = collective == HS_ALLTOALL && own.address == whole.address;
-    return hs_bind_matching(context, own, own_bytes) ? HS_ROUTED : HS_REASON_INVALID;
+    bool bound = hs_bind_matching(context, call, own, own_bytes);
+    call->in_place = collective == HS_ALLTOALL && own.address == whole.address && !call->staged;
+    return bound ? HS_ROUTED : HS_REASON_INVALID;
 }
 
 /* The second step finds buffers and operator; `op` is from hs_operator_of. */
 HS_INLINE hs_reason hs_bind(hs_context *context, hs_call *call, hs_collective collective, int op)
 {
-    call->reduction.ordered = false;
+    call->reduction.ordered = call->doubtful = call->staged = false;
+    call->in_type = call->out_type = NULL;
+    call->missing_bytes = 0;
     return hs_is_reduction(collective) ? hs_bind_reduction(context, call, collective, op)
                                        : hs_bind_movement(context, call, collective);
 }

@@ -2,6 +2,7 @@
 
 #include "clock.h"
 #include "dispatch/process.h"
+#include "dispatch/staged.h"
 #include "dispatch/stats.h"
 #include "dispatch/verify.h"
 
@@ -129,6 +130,8 @@ static route choose_route(hs_context *context, hs_call *call)
 {
     hs_collective collective = call->arguments->collective;
     hs_reason reason = context->comm.size ? hs_measure(call, collective) : HS_ROUTED;
+    if (!context->refusal && context->policy->verify && !hs_verify_size(call))
+        reason = HS_REASON_SIZES_DIFFER;
     if (context->refusal || reason)
         return to_host(context->refusal ? context->refusal : reason);
     hs_choice *choice = &context->choices[collective];
@@ -139,6 +142,8 @@ static route choose_route(hs_context *context, hs_call *call)
         return to_host(choice->forced ? HS_REASON_FORCED : HS_REASON_RULES);
 
     reason = hs_bind(context, call, collective, hs_operator_of(call->arguments->op));
+    if (!reason && call->doubtful && !hs_host_accepts(call))
+        reason = HS_REASON_INVALID;
     if (reason)
         return to_host(reason);
     call->skips = context->own_skips ? context->own_skips : context->skips;
@@ -163,7 +168,7 @@ static int run_trivial(const hs_call *call)
     return hs_comm_outcome(call->comm);
 }
 
-static int run(hs_context *context, const hs_algorithm *algorithm, const hs_call *call)
+static int run(hs_context *context, const hs_algorithm *algorithm, hs_call *call)
 {
     if (algorithm == &hs_native) {
         if (!context->refusal) {
@@ -173,9 +178,12 @@ static int run(hs_context *context, const hs_algorithm *algorithm, const hs_call
         return hs_run_on_host(call->arguments);
     }
     context->last = algorithm;
-    int (*body)(const hs_call *) =
-        is_trivial(call) ? run_trivial : algorithm->run[call->arguments->collective];
+    call->run = is_trivial(call) ? run_trivial : algorithm->run[call->arguments->collective];
+    int (*body)(const hs_call *) = call->staged ? hs_run_staged : call->run;
     int error = context->policy->verify ? hs_run_verified(body, call) : body(call);
+    /* A team's steps do this themselves, but a send that completes at once need not. */
+    if (is_trivial(call) || algorithm->needs != HS_NEEDS_TEAM)
+        hs_progress_keep_up(&context->comm.progress);
     hs_comm_trim(&context->comm);
     return error;
 }

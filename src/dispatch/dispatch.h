@@ -59,7 +59,8 @@ HS_INLINE int hs_dispatch(const hs_arguments *arguments)
     context->last = algorithm;
     if (HS_UNLIKELY(!hs_is_set_up(algorithm, call.comm) || !call.bytes ||
                     hs_bind(context, &call, collective, op) || call.comm->error ||
-                    call.reduction.ordered || !hs_can_take(algorithm, &call, collective)))
+                    call.reduction.ordered || call.doubtful || call.staged ||
+                    !hs_can_take(algorithm, &call, collective)))
         return hs_dispatch_in_full(arguments);
     return algorithm->run[collective](&call);
 }

@@ -1,6 +1,7 @@
 /* The first call on a communicator: one allgather in which ranks tell each other all that bears on
  * routes. It is a collective on the user's communicator, so it can match none of their messages. */
 #include "comm/budget.h"
+#include "data/lone.h"
 #include "dispatch/context.h"
 #include "dispatch/policy.h"
 #include "dispatch/process.h"
@@ -9,7 +10,6 @@
 #include <halfskip.h>
 #include <stdlib.h>
 
-#define RANKS_ON_STACK 128
 #define YOUNG_BYTES (2 * HS_MIB)
 
 typedef struct {
@@ -18,12 +18,6 @@ typedef struct {
     uint16_t refusal;
     bool from_rank_zero, bars_user_operators;
 } greeting;
-
-typedef struct {
-    greeting *greetings;
-    hs_resident *residents;
-    int *words;
-} tables;
 
 static size_t placement_bytes(const hs_comm *comm)
 {
@@ -87,21 +81,31 @@ static void check_skips(hs_context *context)
                distance, size);
 }
 
-static void conclude(hs_context *context, const tables *t, const hs_known_policy *policy)
+/* In place, since a resident is the smaller. */
+static hs_resident *to_residents(greeting *all, int size)
+{
+    for (int rank = 0; rank < size; rank++)
+        memcpy((hs_resident *)all + rank, &(hs_resident){all[rank].host, rank},
+               sizeof(hs_resident));
+    return (hs_resident *)all;
+}
+
+static void conclude(hs_context *context, greeting *all, int *words, const hs_known_policy *policy)
 {
     hs_comm *comm = &context->comm;
+    size_t mbits = 0;
     for (int rank = 0; rank < comm->size; rank++) {
-        t->residents[rank] = (hs_resident){t->greetings[rank].host, rank};
-        comm->bars_user_operators |= t->greetings[rank].bars_user_operators;
-        if (t->greetings[rank].refusal > context->refusal)
-            context->refusal = (hs_reason)t->greetings[rank].refusal;
+        comm->bars_user_operators |= all[rank].bars_user_operators;
+        context->refusal = hs_worse_reason(context->refusal, all[rank].refusal);
+        mbits = hs_max(mbits, all[rank].mbits);
     }
-    if (t->words)
-        comm->placement = hs_placement_build(t->residents, comm->size, comm->rank, t->words);
-    for (int rank = 0; comm->placement.hosts > 1 && rank < comm->size; rank++)
-        comm->mbits = hs_max(comm->mbits, t->greetings[rank].mbits);
     if (!context->refusal)
-        context->refusal = agree_on_policy(context, t->greetings, policy);
+        context->refusal = agree_on_policy(context, all, policy);
+    if (words)
+        comm->placement =
+            hs_placement_build(to_residents(all, comm->size), comm->size, comm->rank, words);
+    comm->mbits = comm->placement.hosts > 1 ? mbits : 0;
+    hs_job.all_present |= comm->reach == HS_WHOLE_JOB;
     if (!context->refusal) {
         check_skips(context);
         context->watched |= context->policy->verify;
@@ -137,12 +141,17 @@ static bool lacks_reduce_local(void)
 #endif
 }
 
-static int greet(hs_context *context, tables *t)
+int hs_handshake(hs_context *context, bool is_being_freed)
 {
     const hs_comm *comm = &context->comm;
     const hs_known_policy *policy = hs_policy_current();
+    int *words = NULL;
+    hs_offers all = hs_offers_open(comm, sizeof(greeting));
+    context->refusal = hs_worse_reason(context->refusal, all.refusal);
+    if (!all.memory)
+        return MPI_SUCCESS;
     if (!context->refusal)
-        context->refusal = take_words(comm, &t->words);
+        context->refusal = take_words(comm, &words);
     greeting own = {hs_process.host,
                     policy->hash,
                     policy->fingerprint,
@@ -150,31 +159,12 @@ static int greet(hs_context *context, tables *t)
                     (uint16_t)(hs_process.may_use_gpu ? HS_REASON_GPU : context->refusal),
                     policy->from_rank_zero,
                     lacks_reduce_local()};
-    int error =
-        PMPI_Allgather(&own, sizeof own, MPI_BYTE, t->greetings, sizeof own, MPI_BYTE, comm->user);
+    int error = hs_job_first_allgather(comm->user, is_being_freed, &own, all.bytes, all.memory);
     if (!error)
-        conclude(context, t, policy);
-    if (comm->placement.members != t->words)
-        return_words(comm, t->words);
-    return error;
-}
-
-int hs_handshake(hs_context *context)
-{
-    size_t size = (size_t)context->comm.size;
-    if (size <= RANKS_ON_STACK) {
-        greeting greetings[RANKS_ON_STACK];
-        hs_resident residents[RANKS_ON_STACK];
-        return greet(context, &(tables){greetings, residents, NULL});
-    }
-    /* A rank could not join the allgather without these, so their allocation is agreed first. */
-    tables t = {malloc(size * sizeof(greeting)), malloc(size * sizeof(hs_resident)), NULL};
-    bool allocated = t.greetings && t.residents;
-    context->refusal =
-        hs_comm_agree(&context->comm, allocated ? context->refusal : HS_REASON_NO_MEMORY);
-    int error = allocated && !context->refusal ? greet(context, &t) : MPI_SUCCESS;
-    free(t.greetings);
-    free(t.residents);
+        conclude(context, all.memory, words, policy);
+    if (comm->placement.members != words)
+        return_words(comm, words);
+    hs_offers_close(&all);
     return error;
 }
 

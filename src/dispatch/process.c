@@ -1,5 +1,7 @@
 #include "dispatch/process.h"
 
+#include "comm/budget.h"
+#include "data/lone.h"
 #include "dispatch/context.h"
 #include "dispatch/stats.h"
 
@@ -68,15 +70,6 @@ static void read_settings(void)
     hs_process.counts_calls = settings->stats || *settings->stats_file;
 }
 
-bool hs_world_exists(void)
-{
-    int initialized = 0;
-    int finalized = 0;
-    PMPI_Initialized(&initialized);
-    PMPI_Finalized(&finalized);
-    return initialized && !finalized;
-}
-
 static void start(void)
 {
     hs_process.rank = rank_from_launcher();
@@ -87,10 +80,12 @@ static void start(void)
     read_settings();
     hs_parse_error error;
     hs_rules_parse(hs_default_rules, &hs_process.default_rules, &error);
+    hs_budget_start();
     hs_kernels_start();
     hs_predefined_types_start();
     hs_process.host = identify_host();
     hs_process.may_use_gpu = !hs_process.settings.host_buffers && hs_gpu_buffers_possible();
+    hs_process.tolerates_faults = hs_job_tolerates_faults();
     started = true;
 }
 

@@ -7,7 +7,7 @@
 
 typedef struct {
     bool counts_calls;
-    bool may_use_gpu;
+    bool may_use_gpu, tolerates_faults;
     int rank;      /* in the job */
     uint64_t host; /* the same for processes that can share memory */
     hs_settings settings;
@@ -18,9 +18,6 @@ typedef struct {
 extern hs_process_state hs_process;
 
 void hs_process_start(void);
-
-/* Between MPI_Init and MPI_Finalize; never in a program that has only sessions. */
-bool hs_world_exists(void);
 
 /* Whether the host might be given buffers that the CPU must not touch. */
 bool hs_gpu_buffers_possible(void);

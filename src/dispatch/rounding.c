@@ -6,7 +6,7 @@
 
 #include <float.h>
 
-#define BATCH 512
+#define BATCH 64
 
 typedef struct {
     size_t width; /* of a real number */

@@ -17,6 +17,9 @@ static const char *const reasons[HS_REASONS] = {
     [HS_REASON_TYPE] = "no kernel for this operator and type",
     [HS_REASON_NOT_COMMUTATIVE] = "non-commutative operator",
     [HS_REASON_INTERCOMMUNICATOR] = "intercommunicator",
+    [HS_REASON_OTHER_JOB] = "ranks of another job",
+    [HS_REASON_FAULT_TOLERANCE] = "fault tolerance is on",
+    [HS_REASON_SIZES_DIFFER] = "ranks disagree on the size",
     [HS_REASON_GPU] = "buffers may be on a GPU",
     [HS_REASON_UNSUITED] = "the chosen algorithm cannot take the call",
     [HS_REASON_YOUNG] = "young communicator",
@@ -139,7 +142,7 @@ static bool expand_rank(const char *pattern, char *path, size_t room)
 
 static void write_file(const char *pattern)
 {
-    char path[2 * sizeof hs_process.settings.stats_file];
+    static char path[2 * sizeof hs_process.settings.stats_file];
     FILE *file = expand_rank(pattern, path, sizeof path) ? fopen(path, "we") : NULL;
     if (file)
         print_json(file);

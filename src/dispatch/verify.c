@@ -7,36 +7,18 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#define MOST_COMPLAINTS 10
+
 typedef enum { IDENTICAL, ROUNDED, UNJUDGED, MISMATCH, UNCHECKED, VERDICTS } verdict;
 
 static _Atomic uint64_t verdicts[VERDICTS], host_nanoseconds, own_nanoseconds;
 static _Atomic uint64_t mismatches[HS_COLLECTIVES]; /* each counted by its communicator's rank 0 */
 
-/* What the call writes on this rank. */
-static size_t result_bytes(const hs_call *call)
-{
-    bool is_root = call->arguments->root == call->comm->rank;
-    switch (call->arguments->collective) {
-    case HS_REDUCE_SCATTER_BLOCK:
-    case HS_REDUCE_SCATTER:
-        return hs_call_own_block(call).bytes;
-    case HS_REDUCE:
-    case HS_GATHER:
-        return is_root ? call->bytes : 0;
-    case HS_BCAST:
-        return is_root ? 0 : call->bytes;
-    case HS_SCATTER:
-        return call->in_place ? 0 : call->block_bytes;
-    default:
-        return call->bytes;
-    }
-}
-
 static void move_output(const hs_call *call, char *packed, size_t bytes, bool save)
 {
-    bool scattered = call->arguments->collective == HS_ALLGATHERV;
-    for (int rank = 0; rank < (scattered ? call->comm->size : 1); rank++) {
-        hs_span span = scattered ? hs_call_block(call, rank, 0) : (hs_span){0, bytes};
+    int parts = hs_call_result_parts(call);
+    for (int i = 0; i < parts; i++) {
+        hs_span span = parts > 1 ? hs_call_result_part(call, i) : (hs_span){0, bytes};
         if (save)
             hs_read(&call->out, span.start, span.bytes, packed);
         else
@@ -105,15 +87,30 @@ static int run_both(int (*run)(const hs_call *), const hs_call *call, char *befo
 
 int hs_run_verified(int (*run)(const hs_call *call), const hs_call *call)
 {
-    size_t bytes = result_bytes(call);
+    size_t bytes = hs_call_result_bytes(call);
     bool overwrites_input = call->in_place && hs_is_reduction(call->arguments->collective);
     size_t saved = overwrites_input ? call->bytes : bytes;
-    char *copies = call->comm->error ? NULL : malloc(saved + 2 * bytes + 1);
+    char *copies = call->comm->error || call->staged ? NULL : malloc(saved + 2 * bytes + 1);
     bool checkable = worst_of_all(call, copies ? IDENTICAL : UNCHECKED) == IDENTICAL && copies;
     verdicts[UNCHECKED] += !checkable;
     int error = checkable ? run_both(run, call, copies, saved, bytes) : run(call);
     free(copies);
     return error;
+}
+
+bool hs_verify_size(const hs_call *call)
+{
+    static atomic_int complaints;
+    int64_t bytes = call->bytes == SIZE_MAX ? 0 : (int64_t)call->bytes;
+    int64_t highest[2] = {bytes, call->bytes == SIZE_MAX ? INT64_MIN : -bytes};
+    PMPI_Allreduce(MPI_IN_PLACE, highest, 2, MPI_INT64_T, MPI_MAX, call->comm->user);
+    if (highest[1] == INT64_MIN || highest[0] == -highest[1])
+        return true;
+    if (call->comm->rank == 0 && complaints++ < MOST_COMPLAINTS)
+        hs_say("verify: the ranks of a %s disagree on its size: from %" PRId64 " to %" PRId64
+               " bytes. MPI forbids that, and without --verify it can hang or give wrong data",
+               hs_collective_names[call->arguments->collective], -highest[1], highest[0]);
+    return false;
 }
 
 void hs_verify_report(void)
@@ -133,7 +130,9 @@ void hs_verify_report(void)
                "numbers, for which no bound is known",
                verdicts[UNJUDGED]);
     if (verdicts[UNCHECKED])
-        hs_say("verify: %" PRIu64 " calls unchecked for lack of memory", verdicts[UNCHECKED]);
+        hs_say("verify: %" PRIu64
+               " calls unchecked, for lack of memory or since only the host could pack their type",
+               verdicts[UNCHECKED]);
     hs_say("verify: these calls took %.6f s on the host and %.6f s on halfskip",
            (double)host_nanoseconds * 1e-9, (double)own_nanoseconds * 1e-9);
 }

@@ -7,6 +7,9 @@
 /* Collective. Leaves our result in the program's buffer. */
 int hs_run_verified(int (*run)(const hs_call *call), const hs_call *call);
 
+/* Collective: whether all ranks have measured the same size. Says so if not. */
+bool hs_verify_size(const hs_call *call);
+
 void hs_verify_report(void);
 
 /* Collective, for a floating-point reduction with a predefined operator: whether rounding can

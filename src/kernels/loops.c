@@ -44,8 +44,12 @@ HS_INLINE void clear_padding(void *value, size_t size)
         clear_padding(o, sizeof(type));                                                            \
     })
 
+#define PRODUCT_TILE 16
+
+/* The plain formula, tile by tile. Where it gives two NaNs, C's own product may recover an
+ * infinity (Annex G); that takes the operands, which the result may overwrite. */
 #define COMPLEX_PRODUCT(name, type)                                                                \
-    LOOP(name, type re; type im;, {                                                                \
+    LOOP(name##_plainly, type re; type im;, {                                                      \
         type re_re = MULTIPLY(l->re, r->re);                                                       \
         type im_im = MULTIPLY(l->im, r->im);                                                       \
         type re_im = MULTIPLY(l->re, r->im);                                                       \
@@ -54,7 +58,35 @@ HS_INLINE void clear_padding(void *value, size_t size)
         o->im = ADD(re_im, im_re);                                                                 \
         clear_padding(o, sizeof(type));                                                            \
         clear_padding((char *)o + sizeof(type), sizeof(type));                                     \
-    })
+    })                                                                                             \
+    HS_COLD static void name##_recover(type *product, const char *left, const char *right)         \
+    {                                                                                              \
+        type _Complex a;                                                                           \
+        type _Complex b;                                                                           \
+        memcpy(&a, left, sizeof a);                                                                \
+        memcpy(&b, right, sizeof b);                                                               \
+        a *= b;                                                                                    \
+        if (!__builtin_isnan(__real__ a))                                                          \
+            product[0] = __real__ a;                                                               \
+        if (!__builtin_isnan(__imag__ a))                                                          \
+            product[1] = __imag__ a;                                                               \
+        clear_padding(product, sizeof(type));                                                      \
+        clear_padding(product + 1, sizeof(type));                                                  \
+    }                                                                                              \
+    static void name(void *out, const void *left, const void *right, size_t bytes)                 \
+    {                                                                                              \
+        type tile[2 * PRODUCT_TILE];                                                               \
+        for (size_t at = 0; at < bytes; at += sizeof tile) {                                       \
+            size_t length = hs_min(sizeof tile, bytes - at);                                       \
+            const char *l = (const char *)left + at;                                               \
+            const char *r = (const char *)right + at;                                              \
+            name##_plainly(tile, l, r, length);                                                    \
+            for (size_t i = 0; i + 1 < length / sizeof(type); i += 2)                              \
+                if (HS_UNLIKELY(__builtin_isnan(tile[i]) && __builtin_isnan(tile[i + 1])))         \
+                    name##_recover(tile + i, l + i * sizeof(type), r + i * sizeof(type));          \
+            memcpy((char *)out + at, tile, length);                                                \
+        }                                                                                          \
+    }
 
 #define LOCATION(name, value_type, index_type, better)                                             \
     LOOP(name, value_type value; index_type index;, {                                              \

@@ -125,6 +125,19 @@ bool hs_scan_one_of(hs_scanner *s, const char *what, const char *const *names, i
     return hs_scan_expected(s, "%s (%s)", what, list);
 }
 
+bool hs_scan_switch(hs_scanner *value, bool *on)
+{
+    static const char *const words[] = {"0", "1", "no", "yes", "off", "on", "false", "true"};
+    for (size_t i = 0; i < HS_LENGTH(words); i++) {
+        hs_scanner ahead = *value;
+        if (hs_scan_word(&ahead, words[i]) && hs_scan_end(&ahead)) {
+            *on = i % 2;
+            return true;
+        }
+    }
+    return hs_scan_expected(value, "0 or 1");
+}
+
 bool hs_scan_real(hs_scanner *s, double low, double high, double *number)
 {
     char *end = NULL;

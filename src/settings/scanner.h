@@ -30,7 +30,8 @@ bool hs_scan_size(hs_scanner *scanner, size_t *bytes); /* 512, 4k, 4 KiB, 1M, 2G
 /* The index of the next word in `names`, or -1. */
 int hs_scan_name(hs_scanner *scanner, const char *const *names, int count);
 
-/* These two record the cause if they fail. The second needs text that ends with a null. */
+/* These three record the cause if they fail. The last needs text that ends with a null. */
+bool hs_scan_switch(hs_scanner *scanner, bool *on); /* all of the text */
 bool hs_scan_one_of(hs_scanner *scanner, const char *what, const char *const *names, int count,
                     int *index);
 bool hs_scan_real(hs_scanner *scanner, double low, double high, double *number);

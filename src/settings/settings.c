@@ -8,19 +8,6 @@
 
 #define PREFIX "HALFSKIP_"
 
-static bool scan_switch(hs_scanner *value, bool *on)
-{
-    static const char *const words[] = {"0", "1", "no", "yes", "off", "on", "false", "true"};
-    for (size_t i = 0; i < HS_LENGTH(words); i++) {
-        hs_scanner ahead = *value;
-        if (hs_scan_word(&ahead, words[i]) && hs_scan_end(&ahead)) {
-            *on = i % 2;
-            return true;
-        }
-    }
-    return hs_scan_expected(value, "0 or 1");
-}
-
 static bool scan_skip_list(hs_scanner *value, hs_skips *skips)
 {
     size_t previous = INT_MAX;
@@ -87,32 +74,45 @@ static bool parse_segment_size(hs_scanner *value, hs_settings *settings)
 
 static bool parse_host_buffers(hs_scanner *value, hs_settings *settings)
 {
-    return scan_switch(value, &settings->host_buffers);
+    return hs_scan_switch(value, &settings->host_buffers);
+}
+
+/* MPI_Init has read it already; this only checks the value. */
+static bool parse_coupled(hs_scanner *value, hs_settings *settings)
+{
+    (void)settings;
+    return hs_scan_switch(value, &(bool){false});
 }
 
 static bool parse_verify(hs_scanner *value, hs_settings *settings)
 {
-    return scan_switch(value, &settings->policy.verify);
+    return hs_scan_switch(value, &settings->policy.verify);
 }
 
 static bool parse_verbose(hs_scanner *value, hs_settings *settings)
 {
-    return scan_switch(value, &settings->verbose);
+    return hs_scan_switch(value, &settings->verbose);
 }
 
 static bool parse_stats(hs_scanner *value, hs_settings *settings)
 {
-    return scan_switch(value, &settings->stats);
+    return hs_scan_switch(value, &settings->stats);
 }
 
 static bool parse_stats_file(hs_scanner *value, hs_settings *settings)
 {
     /* Anchored now, because the program may change its directory before the end. */
-    char directory[sizeof settings->stats_file] = "";
-    bool relative = *value->next && *value->next != '/' && getcwd(directory, sizeof directory);
-    int length = snprintf(settings->stats_file, sizeof settings->stats_file, "%s%s%s",
-                          relative ? directory : "", relative ? "/" : "", value->next);
-    return (size_t)length < sizeof settings->stats_file ||
+    char *path = settings->stats_file;
+    bool relative =
+        *value->next && *value->next != '/' && getcwd(path, sizeof settings->stats_file);
+    size_t used = relative ? strlen(path) : 0;
+    size_t length = strlen(value->next);
+    if (relative)
+        path[used++] = '/';
+    bool fits = used + length < sizeof settings->stats_file;
+    if (fits)
+        memcpy(path + used, value->next, length + 1);
+    return fits ||
            hs_scan_expected(value, "a path of under %zu bytes", sizeof settings->stats_file);
 }
 
@@ -124,6 +124,8 @@ const hs_setting hs_setting_table[] = {
     {PREFIX "SEGMENT_SIZE", "auto", "the longest message of pipelined and twolevel", true,
      parse_segment_size},
     {PREFIX "HOST_BUFFERS", "0", "1 declares that no buffer is on a GPU", true, parse_host_buffers},
+    {PREFIX "COUPLED", "0", "1 declares that only some ranks of the job have halfskip", false,
+     parse_coupled},
     {PREFIX "VERIFY", "0", "1 runs each routed call on the host too, and compares", true,
      parse_verify},
     {PREFIX "VERBOSE", "0", "1 shows version, host, settings and topology", false, parse_verbose},

@@ -17,6 +17,21 @@ static char *landing(const hs_exchange *exchange, size_t at, size_t bytes)
                              : exchange->receive + at;
 }
 
+static int rank_of(const hs_link *link, int peer, size_t bytes)
+{
+    return bytes ? link->addresses[peer].rank : MPI_PROC_NULL;
+}
+
+static int tag_to(const hs_link *link, int peer)
+{
+    return link->addresses[peer].first_tag + link->turn;
+}
+
+static int own_tag(const hs_link *link)
+{
+    return link->first_tag + link->turn;
+}
+
 typedef struct {
     int count;
     MPI_Datatype type;
@@ -69,9 +84,10 @@ static int exchange_whole(const hs_link *link, const hs_exchange *x)
     if (!error)
         error = count_bytes(x->receive_bytes, &received);
     if (!error)
-        error = PMPI_Sendrecv(send, sent.count, sent.type, x->send_bytes ? x->to : MPI_PROC_NULL,
-                              link->tag, receive, received.count, received.type,
-                              receive ? x->from : MPI_PROC_NULL, link->tag, link->comm, &status);
+        error = PMPI_Sendrecv(send, sent.count, sent.type, rank_of(link, x->to, x->send_bytes),
+                              tag_to(link, x->to), receive, received.count, received.type,
+                              rank_of(link, x->from, x->receive_bytes), own_tag(link), link->comm,
+                              &status);
     release(&sent);
     release(&received);
     if (!error && receive)
@@ -102,8 +118,9 @@ static int post_receive(const hs_link *link, const hs_exchange *x, flow *in)
     size_t slot = in->posted % HS_WINDOW;
     size_t bytes = segment_bytes(in, in->posted);
     in->landings[slot] = landing(x, in->posted * in->segment, bytes);
-    int error = PMPI_Irecv(in->landings[slot], (int)bytes, MPI_BYTE, x->from, link->tag, link->comm,
-                           &in->requests[slot]);
+    int error =
+        PMPI_Irecv(in->landings[slot], (int)bytes, MPI_BYTE, rank_of(link, x->from, in->bytes),
+                   own_tag(link), link->comm, &in->requests[slot]);
     in->posted += !error;
     return error;
 }
@@ -112,8 +129,9 @@ static int post_send(const hs_link *link, const hs_exchange *x, flow *out)
 {
     size_t bytes = *link->error ? 0 : segment_bytes(out, out->posted);
     const char *data = bytes ? outgoing(x, out->posted * out->segment, bytes) : NULL;
-    int error = PMPI_Isend(data, (int)bytes, MPI_BYTE, x->to, link->tag, link->comm,
-                           &out->requests[out->posted % HS_WINDOW]);
+    int error =
+        PMPI_Isend(data, (int)bytes, MPI_BYTE, rank_of(link, x->to, out->bytes),
+                   tag_to(link, x->to), link->comm, &out->requests[out->posted % HS_WINDOW]);
     out->posted += !error;
     return error;
 }
@@ -197,6 +215,7 @@ void hs_link_exchange(hs_link *link, const hs_exchange *exchange)
                  exchange->receive_bytes <= segment_for(exchange, exchange->receive_bytes);
     int error = whole ? exchange_whole(link, exchange) : exchange_in_segments(link, exchange);
     link->down = error != MPI_SUCCESS;
+    link->was_down |= link->down;
     if (error)
         *link->error = error;
 }

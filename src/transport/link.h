@@ -11,11 +11,19 @@
 
 #define HS_WINDOW ((size_t)16) /* segments in flight in each direction */
 
+/* Where a rank receives. Many links share a private communicator, each with tags of its own. */
+typedef struct {
+    int rank, first_tag;
+} hs_address;
+
 typedef struct {
     MPI_Comm comm;
-    int tag; /* changes with each call, so that what a failed one left behind matches nothing */
+    hs_address *addresses; /* by rank in the user's communicator */
+    int first_tag, tags;   /* that this rank receives on */
+    int turn; /* picks a call's tag, so that what a failed call left behind matches nothing */
     int *error;
-    bool down; /* the host has failed in this call */
+    bool down;     /* the host has failed in this call */
+    bool was_down; /* in any call */
 } hs_link;
 
 /* One round: a stream goes to one rank while another comes in. The callbacks get ranges of them,
@@ -37,7 +45,7 @@ void hs_link_exchange(hs_link *link, const hs_exchange *exchange);
 
 static inline void hs_link_next_call(hs_link *link)
 {
-    link->tag = (link->tag + 1) % 32768;
+    link->turn = (link->turn + 1) % link->tags;
     link->down = false;
 }
 

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -57,22 +59,43 @@ static bool allocate(int descriptor, size_t start, size_t bytes)
     return !error;
 }
 
-char *hs_segment_attach(const hs_ticket *ticket, size_t bytes, size_t own_start, size_t own_bytes)
+/* Valgrind remembers which bytes this process wrote from undefined values, and does not see a peer
+ * overwrite them. It does so by address, so reading through a second mapping avoids that. */
+static bool runs_under_valgrind(void)
 {
-    int descriptor = open_by_ticket(ticket);
-    if (descriptor < 0)
-        return NULL;
-    void *memory = MAP_FAILED;
-    if (within_file_size_limit(bytes) && allocate(descriptor, own_start, own_bytes))
-        memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
-    close(descriptor);
+    const char *preloaded = getenv("LD_PRELOAD");
+    return preloaded && strstr(preloaded, "/vgpreload_");
+}
+
+static char *map(int descriptor, size_t bytes)
+{
+    void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
     if (memory == MAP_FAILED)
         return NULL;
     madvise(memory, bytes, MADV_DONTFORK);
     return memory;
 }
 
-void hs_segment_detach(char *memory, size_t bytes)
+hs_segment hs_segment_attach(const hs_ticket *ticket, size_t bytes, size_t own_start,
+                             size_t own_bytes)
 {
-    munmap(memory, bytes);
+    hs_segment segment = {.bytes = bytes};
+    int descriptor = open_by_ticket(ticket);
+    if (descriptor < 0)
+        return segment;
+    if (within_file_size_limit(bytes) && allocate(descriptor, own_start, own_bytes))
+        segment.memory = map(descriptor, bytes);
+    char *second = segment.memory && runs_under_valgrind() ? map(descriptor, bytes) : NULL;
+    segment.reading_offset =
+        second ? (ptrdiff_t)((uintptr_t)second - (uintptr_t)segment.memory) : 0;
+    close(descriptor);
+    return segment;
+}
+
+void hs_segment_detach(const hs_segment *segment)
+{
+    if (segment->memory)
+        munmap(segment->memory, segment->bytes);
+    if (segment->reading_offset)
+        munmap(segment->memory + segment->reading_offset, segment->bytes);
 }

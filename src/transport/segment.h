@@ -14,9 +14,16 @@ typedef struct {
 hs_ticket hs_segment_create(size_t bytes);
 void hs_segment_withdraw(const hs_ticket *ticket);
 
+typedef struct {
+    char *memory; /* null if it could not be mapped */
+    size_t bytes;
+    ptrdiff_t reading_offset; /* to add to an address at which a peer has written */
+} hs_segment;
+
 /* Maps all of the segment and allocates the pages of this process's own part: near it, and now,
- * when a shortage is an error and not a SIGBUS. Null on failure. */
-char *hs_segment_attach(const hs_ticket *ticket, size_t bytes, size_t own_start, size_t own_bytes);
-void hs_segment_detach(char *memory, size_t bytes);
+ * when a shortage is an error and not a SIGBUS. */
+hs_segment hs_segment_attach(const hs_ticket *ticket, size_t bytes, size_t own_start,
+                             size_t own_bytes);
+void hs_segment_detach(const hs_segment *segment);
 
 #endif

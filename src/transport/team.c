@@ -61,15 +61,6 @@ static void yield_unless_patient(hs_team *team, double *since)
     team->patience = away > LONG_YIELD && !team->beside_peer ? away : 0;
 }
 
-/* A probe takes no message away. One that finds a message may return without making progress,
- * so it asks for an unlikely one, and a different one each time. */
-static void progress_host(hs_team *team)
-{
-    int found = 0;
-    int tag = 32767 - (int)(team->probes++ % 1024);
-    PMPI_Iprobe(team->progress_rank, tag, team->progress_comm, &found, MPI_STATUS_IGNORE);
-}
-
 static bool reached(const hs_flag *flag, uint64_t value)
 {
     return atomic_load_explicit(&flag->step, memory_order_acquire) >= value;
@@ -88,7 +79,7 @@ void hs_team_wait(hs_team *team, const hs_flag *flag, uint64_t value)
         if (!eager || turn % YIELDS_PER_PROGRESS == 0) {
             if (reached(&team->mailboxes[0].broken, 1) && !reached(flag, value))
                 *team->error = MPI_ERR_OTHER;
-            progress_host(team);
+            hs_progress_drive(team->progress);
         }
         if (team->beside_peer)
             yield(team);

@@ -15,9 +15,8 @@
 #ifndef HS_TEAM_H
 #define HS_TEAM_H
 
-#include "common.h"
+#include "transport/progress.h"
 
-#include <mpi.h>
 #include <stdatomic.h>
 
 #define HS_BANK_BYTES (256 * HS_KIB)
@@ -51,6 +50,7 @@ typedef struct {
 
 typedef struct {
     hs_mailbox *mailboxes;
+    ptrdiff_t reading_offset; /* from there to the mapping that messages are read through */
     int rank, size;
     int *error;
     uint64_t step;
@@ -65,13 +65,12 @@ typedef struct {
     bool trade_lingers;  /* its message is longer than the flag's line */
     char *spare;         /* private, with room for two messages */
 
-    MPI_Comm progress_comm;
-    int progress_rank;
+    hs_progress *progress;
     bool crowded;     /* other processes are waiting for this core */
     bool beside_peer; /* one of them is a peer */
     int core;
     double patience; /* seconds to wait before yielding */
-    unsigned yields, probes;
+    unsigned yields;
     long switches;
 } hs_team;
 
@@ -170,6 +169,11 @@ HS_INLINE char *hs_team_message(const hs_team *team, const hs_cells *cells, int 
     return (char *)&team->mailboxes[owner] + cells->offset + cell * cells->stride;
 }
 
+HS_INLINE const char *hs_team_received(const hs_team *team, const hs_cells *cells, int from)
+{
+    return hs_team_message(team, cells, from, team->rank) + team->reading_offset;
+}
+
 /* After an error the memory may still be in use by peers, so writes go elsewhere. */
 HS_INLINE char *hs_team_outbox(const hs_team *team, int to)
 {
@@ -194,6 +198,7 @@ HS_INLINE void hs_team_publish(hs_team *team)
         atomic_store_explicit(&team->flag->step, team->step, memory_order_release);
     if (team->step % HS_STEPS_PER_CORE_CHECK == 1)
         hs_team_show_core(team);
+    hs_progress_keep_up(team->progress); /* while the message travels */
     /* Looking too early takes the lines away from a peer that is still writing them. */
     if (team->step == team->trade_step && team->trade_lingers)
         for (int i = 0; i < HS_PAUSES_BEFORE_LOOKING; i++)
@@ -204,7 +209,7 @@ HS_INLINE void hs_team_publish(hs_team *team)
 HS_INLINE const char *hs_team_inbox(hs_team *team, int from)
 {
     hs_team_await(team, from, team->step);
-    return hs_team_message(team, &team->cells, from, team->rank);
+    return hs_team_received(team, &team->cells, from);
 }
 
 #endif

@@ -1,0 +1,10 @@
+/* Runs a call on packed copies of the buffers that algorithms cannot address themselves: those of a
+ * type that only the host can pack, and a block that is shorter than its receivers name. */
+#ifndef HS_STAGED_H
+#define HS_STAGED_H
+
+#include "algorithms/call.h"
+
+int hs_run_staged(const hs_call *call);
+
+#endif
