@@ -116,8 +116,8 @@ void test_many_comms(void)
     check_churn(500, "twolevel");
     check_alive(1900, NULL, 1900);
     check_alive(1900, "shared", 64);
-    check_alive(1900, "halving", 32);
-    CHECK(calls_with_reason("cap on state") == 2 * 1900 - 64 - 32);
+    check_alive(1900, "halving", 1900);
+    CHECK(calls_with_reason("cap on state") == 1900 - 64);
 #ifdef OPEN_MPI
     check_alive(4200, NULL, 4096);
 #endif
@@ -211,7 +211,7 @@ void test_finalize(void)
     CHECK(calls_with_reason("\"halving\"") == (scenario_argument ? 2 : 4));
 }
 
-static void check_merged(MPI_Comm inter, bool high)
+static void check_merged(MPI_Comm inter, bool high, bool one_job)
 {
     int remote = 0;
     int count = 1;
@@ -226,7 +226,7 @@ static void check_merged(MPI_Comm inter, bool high)
     for (int i = 0; i < LENGTH(algorithms); i++) {
         trial t = plain_trial(merged, HS_ALLREDUCE, 1000);
         CHECK(halfskip_set_algorithm(merged, algorithms[i]) == MPI_SUCCESS);
-        run_trial(&t, algorithms[i]);
+        run_trial(&t, one_job ? algorithms[i] : "native");
     }
     MPI_Comm_free(&merged);
 }
@@ -237,7 +237,7 @@ void test_intercomm(void)
     MPI_Comm inter = MPI_COMM_NULL;
     MPI_Comm_split(MPI_COMM_WORLD, world_rank % 2, 0, &half);
     MPI_Intercomm_create(half, 0, MPI_COMM_WORLD, 1 - world_rank % 2, 0, &inter);
-    check_merged(inter, world_rank % 2);
+    check_merged(inter, world_rank % 2, true);
     CHECK(calls_with_reason("intercommunicator") == 1);
     MPI_Comm_free(&inter);
     MPI_Comm_free(&half);
@@ -252,7 +252,7 @@ void test_spawn(void)
     if (!is_child)
         MPI_Comm_spawn(scenario_argument, (char *[]){"spawn", NULL}, 2, MPI_INFO_NULL, 0,
                        MPI_COMM_WORLD, &inter, MPI_ERRCODES_IGNORE);
-    check_merged(inter, is_child);
+    check_merged(inter, is_child, false);
     MPI_Comm_disconnect(&inter);
 }
 

@@ -110,7 +110,7 @@ static const struct {
     SCENARIO(late_faults), SCENARIO(lone_send_fault),
     SCENARIO(killed),      SCENARIO(gpu),
     SCENARIO(memory),      SCENARIO(huge),
-    SCENARIO(soak),
+    SCENARIO(soak),        SCENARIO(failed_twin),
 };
 
 int main(int argc, char **argv)

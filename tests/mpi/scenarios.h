@@ -41,6 +41,6 @@ void test_progress(void), test_many_comms(void), test_handles(void), test_finali
 void test_young(void), test_intercomm(void), test_spawn(void), test_sessions(void),
     test_threads(void);
 void test_setup_faults(void), test_late_faults(void), test_lone_send_fault(void), test_killed(void);
-void test_gpu(void), test_memory(void), test_huge(void), test_soak(void);
+void test_failed_twin(void), test_gpu(void), test_memory(void), test_huge(void), test_soak(void);
 
 #endif

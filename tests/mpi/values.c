@@ -74,9 +74,25 @@ static void check_pairs(MPI_Comm comm, const char *algorithm)
             run_trial(&t, algorithm);
 }
 
+/* The plain formula gives two NaNs, where C's product is an infinity. */
+static void check_complex_infinity(MPI_Comm comm)
+{
+    for (int count = 1; count < 100; count += 49) {
+        double parts[100][2] = {{0}};
+        for (int i = 0; i < count; i++)
+            parts[i][0] = 1;
+        if (world_rank == 1)
+            parts[count - 1][0] = parts[count - 1][1] = INFINITY;
+        MPI_Allreduce(MPI_IN_PLACE, parts, count, MPI_C_DOUBLE_COMPLEX, MPI_PROD, comm);
+        CHECK(parts[count - 1][0] == INFINITY && parts[count - 1][1] == INFINITY);
+        CHECK(count == 1 || (parts[count - 2][0] == 1 && parts[count - 2][1] == 0));
+    }
+}
+
 static void check_values(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     check_known_host_faults(comm);
+    check_complex_infinity(comm);
     check_same_bits(comm);
     check_pairs(comm, algorithm->name);
 }
@@ -109,7 +125,7 @@ void test_young(void)
     check_coming_of_age(1, scenario_argument, NO_FAULT);
     check_coming_of_age(100, scenario_argument, NO_FAULT);
     check_coming_of_age(5, "coldstart",
-                        strcmp(scenario_argument, "gathered") ? FAIL_MMAP : FAIL_COMM_CREATE);
+                        strcmp(scenario_argument, "gathered") ? FAIL_MMAP : FAIL_ALLOCATION);
     MPI_Comm comm = MPI_COMM_NULL;
     MPI_Comm_dup(MPI_COMM_WORLD, &comm);
     check_known_host_faults(comm);

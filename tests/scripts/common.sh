@@ -2,7 +2,7 @@
 # Sourced by the script tests. CTest sets SOURCE, BUILD, MPIEXEC and MPICC; each runs in a
 # directory of its own, which is removed afterwards.
 set -euo pipefail
-export SHIM=$BUILD/lib/libhalfskip_pmpi.so PLAIN=$BUILD/tests/plain
+export SHIM=$BUILD/lib/libhalfskip_pmpi.so PLAIN=$BUILD/tests/plain HAZARDS=$BUILD/tests/hazards
 export BEYOND_RANK_0=$SOURCE/tests/scripts/beyond-rank-0
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -12,6 +12,10 @@ fail() {
     echo "FAILED: $*" >&2
     [[ ! -f output ]] || tail -n 30 output >&2
     exit 1
+}
+
+is_open_mpi() {
+    ! ldd "$SHIM" | grep libmpich >/dev/null
 }
 
 # Without a tool a test is skipped, unless tests/run has just installed them all.

@@ -4,7 +4,7 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 other=mpich
-! ldd "$SHIM" | grep libmpich >/dev/null || other=openmpi
+is_open_mpi || other=openmpi
 needs mpicc.$other mpif90.$other
 MPIEXEC=mpiexec.$other
 both='built for (Open MPI.*uses MPICH|MPICH.*uses Open MPI)'
@@ -16,6 +16,17 @@ for program in plain bindings; do
     expect_lines 2 "$both"
     refuses "$both" "$MPIEXEC" -n 1 "$BUILD/bin/halfskip" run ./$program
 done
+
+# An interpreter that is linked to the other MPI, and shows its arguments.
+mpicc.$other -x c - -o interpreter -Wl,--no-as-needed <<'END'
+#include <mpi.h>
+#include <stdio.h>
+int main(int argc, char **argv) { while (*++argv) printf("%s|", *argv); return MPI_Initialized(&argc); }
+END
+echo "#!$PWD/interpreter -x" >script
+chmod +x script
+[[ $(LD_PRELOAD=$SHIM ./script 'a b' c 2>output) == '-x|./script|a b|c|' ]] || fail "the script's arguments"
+expect_lines 1 "$both"
 
 if [[ $other == openmpi ]]; then # which Debian's mpi4py loads, long after the shim
     needs /usr/lib/python3/dist-packages/mpi4py

@@ -1,5 +1,7 @@
 #include "spy.h"
 
+#include "data/type.h"
+
 #include <errno.h>
 #include <signal.h>
 #include <sys/mman.h>
@@ -98,18 +100,16 @@ WRAP(int, PMPI_Get_processor_name, char *name, int *length)
     return MPI_SUCCESS;
 }
 
-WRAP(int, PMPI_Iprobe, int source, int tag, MPI_Comm comm, int *found, MPI_Status *status)
+WRAP(int, PMPI_Test, MPI_Request *request, int *complete, MPI_Status *status)
 {
     if (strikes(DIE_IN_WAIT))
         raise(SIGKILL);
-    return __real_PMPI_Iprobe(source, tag, comm, found, status);
+    return __real_PMPI_Test(request, complete, status);
 }
 
 static size_t bytes_in(int count, MPI_Datatype type)
 {
-    MPI_Count size = 0;
-    PMPI_Type_size_x(type, &size);
-    return (size_t)count * (size_t)size;
+    return (size_t)count * hs_type_size(type);
 }
 
 static void note_send(int to, size_t bytes)

@@ -1,0 +1,71 @@
+#!/bin/bash
+# The programs of tests/hazards, stock and preloaded. usage: hazards.sh KIND
+# shellcheck source=tests/scripts/common.sh
+. "$SOURCE/tests/scripts/common.sh"
+
+# routed RANKS ALGORITHM [VARIABLE=VALUE]... PROGRAM...: none of its calls may go to the host.
+routed() {
+    preloaded "$1" HALFSKIP_ALGORITHM="$2" "${@:3}"
+    expect_calls '.*' native 0
+    (($(calls '.*' "$2") > 0)) || fail "$2 did not run"
+}
+
+case $1 in
+progress)
+    is_open_mpi && export OMPI_MCA_osc=^sm,rdma # so that one-sided calls need their target
+    launch 2 "$HAZARDS" polling
+    routed 2 shared "$HAZARDS" polling
+    routed 3 shared "$HAZARDS" polling
+    routed 3 halving "$HAZARDS" polling
+    routed 2 shared "$HAZARDS" running_ahead
+    ;;
+creation)
+    for hazard in idup threads; do
+        launch 2 "$HAZARDS" $hazard
+        routed 2 halving "$HAZARDS" $hazard
+        routed 2 shared HALFSKIP_COUPLED=1 "$HAZARDS" $hazard
+        preloaded 2 HALFSKIP_COUPLED=1 HALFSKIP_ALGORITHM=halving "$HAZARDS" $hazard
+        ! is_open_mpi || expect_calls '.*' halving 0
+    done
+    ;;
+callbacks)
+    launch 2 "$HAZARDS" callbacks
+    routed 2 shared "$HAZARDS" callbacks
+    is_open_mpi || exit 0 # MPICH does not yield, so 3 ranks would take minutes
+    routed 3 halving "$HAZARDS" callbacks
+    routed 3 twolevel HALFSKIP_COUPLED=1 "$HAZARDS" callbacks
+    ;;
+arguments)
+    launch 2 "$HAZARDS" doubts
+    for algorithm in shared halving; do
+        preloaded 3 HALFSKIP_ALGORITHM=$algorithm "$HAZARDS" doubts
+        expect_calls 'bcast|reduce' native 2
+        expect_calls '.*' $algorithm 6
+        routed 3 $algorithm "$HAZARDS" odd_types
+        if is_open_mpi; then
+            preloaded 3 HALFSKIP_ALGORITHM=$algorithm OMPI_MCA_mpi_param_check=0 "$HAZARDS" doubts
+            expect_calls '.*' native 0
+        fi
+    done
+    preloaded 2 HALFSKIP_VERIFY=1 "$HAZARDS" unequal_sizes
+    expect_lines 1 'verify: .* bcast disagree on its size: from 10 to 256 bytes'
+    ;;
+limits)
+    launch 2 LD_BIND_NOW=1 "$HAZARDS" small_stack
+    stock=$(awk '/^stack/ {print $2}' output)
+    for algorithm in auto shared twolevel pipelined; do
+        preloaded 2 LD_BIND_NOW=1 HALFSKIP_ALGORITHM=$algorithm "$HAZARDS" small_stack
+        (($(awk '/^stack/ {print $2}' output) < stock + 4096)) || fail "stock, the stack is $stock"
+        (($(calls '.*' native) < 20)) || fail "nothing was routed"
+    done
+    preloaded 2 HALFSKIP_ALGORITHM=shared "$HAZARDS" address_space
+    (($(calls allreduce shared) > 0)) || fail "nothing was routed"
+    ;;
+valgrind)
+    needs valgrind
+    routed 2 shared valgrind -q --log-file=report.%p --num-callers=3 "$HAZARDS" undefined_bytes
+    # The hosts have reports of their own, from starting up.
+    ! grep -B1 -E '^==[0-9]+== +at .*(halfskip|hazards|undefined_bytes)' report.* || fail "Valgrind complains"
+    ;;
+*) fail "no kind $1" ;;
+esac

@@ -1,0 +1,76 @@
+#!/bin/bash
+# The launch lines of the manual, other jobs, and ranks that lack the preload. usage: launches.sh KIND
+# shellcheck source=tests/scripts/common.sh
+. "$SOURCE/tests/scripts/common.sh"
+
+run=("$BUILD/bin/halfskip" run)
+export HALFSKIP_STATS_FILE=stats.json
+
+job() {
+    rm -f stats.json
+    "$MPIEXEC" "$@" >output 2>&1 </dev/null || fail "$*"
+}
+
+plain_job() {
+    job "$@"
+    expect_calls '.*' shared 3
+}
+
+# The job cannot end by itself, so it is stopped once it has said why.
+says_why() {
+    "$MPIEXEC" "$@" >output 2>&1 </dev/null &
+    for _ in {1..300}; do
+        grep -q '^halfskip: .*lack the preload' output || { sleep 0.1; continue; }
+        kill $!
+        wait $! || true
+        return
+    done
+    kill $!
+    fail "no message within 30 s"
+}
+
+case $1 in
+manual)
+    plain_job -n 2 "${run[@]}" "$PLAIN"
+    plain_job -n 2 env LD_PRELOAD="$SHIM" "$PLAIN"
+    plain_job -n 1 "${run[@]}" "$PLAIN" : -n 1 "${run[@]}" "$PLAIN"
+    if is_open_mpi; then
+        plain_job -n 2 -x LD_PRELOAD="$SHIM" "$PLAIN"
+        plain_job -n 1 -x LD_PRELOAD="$SHIM" "$PLAIN" : -n 1 -x LD_PRELOAD="$SHIM" "$PLAIN"
+    else
+        plain_job -n 2 -genv LD_PRELOAD "$SHIM" "$PLAIN"
+        plain_job -genv LD_PRELOAD "$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
+    fi
+    for algorithm in shared halving; do
+        HALFSKIP_ALGORITHM=$algorithm job -n 2 "${run[@]}" "$HAZARDS" coupled a : -n 1 "$HAZARDS" coupled b
+        expect_calls allreduce $algorithm 1
+    done
+    # shellcheck disable=SC2016
+    HALFSKIP_COUPLED=1 HALFSKIP_ALGORITHM=shared job -n 3 sh -c '[ "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" = 2 ] && exec "$0" coupled b
+        exec "$1" run "$0" coupled a' "$HAZARDS" "${run[0]}"
+    expect_calls allreduce shared 1
+
+    job -n 2 "${run[@]}" "$BUILD/tests/own_handle" "$(ldd "$SHIM" | grep -o -m 1 '/\S*/libmpi\S*')"
+    expect_calls '.*' '.*' 0
+    job -n 2 "$BUILD/tests/own_handle" "$SHIM"
+    expect_calls allreduce shared 1
+    ;;
+mixed)
+    says_why -n 2 env LD_PRELOAD="$SHIM" "$BEYOND_RANK_0" --unset=LD_PRELOAD "$PLAIN"
+    ! is_open_mpi || says_why -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
+    ;;
+other_jobs)
+    export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo
+    printf '#!/bin/sh\nexec env HALFSKIP_STATS_FILE=child.json "%s" run "%s" "$@"\n' "${run[0]}" "$HAZARDS" >child
+    chmod +x child
+    for hazard in spawn port; do
+        job -n 2 "${run[@]}" "$HAZARDS" $hazard
+        expect_calls allreduce shared 1
+        jq -e '.calls[] | select(.reason == "ranks of another job").count == 1' stats.json
+        job -n 2 "$HAZARDS" $hazard "$PWD/child"
+        mv child.json stats.json
+        expect_calls allreduce shared 1
+    done
+    ;;
+*) fail "no kind $1" ;;
+esac

@@ -1,0 +1,34 @@
+#!/bin/bash
+# What newer hosts do differently, each through a mock.
+# shellcheck source=tests/scripts/common.sh
+. "$SOURCE/tests/scripts/common.sh"
+
+compile=("$MPICC" -std=c11 -D_GNU_SOURCE -Wall -Wextra -Wconversion -Werror -I"$SOURCE/src" -I"$SOURCE/include")
+cc -shared -fPIC -DSTANDARD_ABI "$SOURCE/tests/programs/newer_host.c" -o libmpi_abi.so.1
+refuses 'uses Mock MPI 5 through the standard ABI' env LD_PRELOAD="$PWD/libmpi_abi.so.1" "$BUILD/bin/halfskip" run true
+
+tolerant=MPIR_CVAR_ENABLE_FT=1
+if is_open_mpi; then
+    cc -shared -fPIC "$SOURCE/tests/programs/newer_host.c" -o tolerant.so
+    tolerant=LD_PRELOAD=$PWD/tolerant.so
+fi
+launch 2 "$tolerant" "$BUILD/bin/halfskip" run "$PLAIN"
+jq -e '[.calls[] | select(.reason == "fault tolerance is on")] | length == 3' stats.json
+
+if ! is_open_mpi; then # which has MPI 4's replacement for the deprecated function
+    nm -D --undefined-only "$SHIM" >output
+    expect_lines 0 'MPI_[A-Za-z_]*_x$'
+    expect_lines 1 PMPI_Type_size_c
+    exit
+fi
+
+needs "${MPICC/mpicc/mpif90}" gfortran
+"${MPICC/mpicc/mpif90}" "$SOURCE/tests/programs/sections.f90" -o sections "$BUILD/lib/libhalfskip_pmpi.a"
+launch 3 ./sections
+expect_calls '.*' shared 3
+
+printf '#include <mpi.h>\n#undef MPI_Fint\n#define MPI_Fint long\n' >wide.h
+"${compile[@]}" -include wide.h -c "$SOURCE"/pmpi/{fortran_entry,life_cycle_entry}.c
+"$MPICC" "$SOURCE/tests/programs/wide_integers.c" fortran_entry.o "$BUILD/lib/libhalfskip_pmpi.a" -o wide
+launch 2 ./wide
+expect_calls allgatherv shared 1
