@@ -33,8 +33,9 @@ add_compile_options("$<$<COMPILE_LANGUAGE:C>:-Wall;-Wextra;-Wconversion>"
                     "$<$<AND:$<COMPILE_LANGUAGE:C>,$<BOOL:${HALFSKIP_WERROR}>>:-Werror>")
 
 add_subdirectory(src)
-add_subdirectory(bench)
-add_subdirectory(pmpi)
+foreach(directory pmpi src/measure src/command bench src/packaging)
+    add_subdirectory(${directory})
+endforeach()
 if(HALFSKIP_BUILD_TESTS)
     enable_testing()
     add_subdirectory(tests)

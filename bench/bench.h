@@ -2,16 +2,16 @@
 #ifndef HS_BENCH_H
 #define HS_BENCH_H
 
-#include "measure.h"
+#include "measure/measure.h"
 
 #define BENCH_MOST_SIZES 128
 
 typedef struct {
-    bench_spec spec; /* but for collective and bytes */
+    hs_spec spec; /* but for collective and bytes */
     hs_collective collectives[HS_COLLECTIVES];
     size_t sizes[BENCH_MOST_SIZES];
     size_t collective_count, size_count;
-    bench_effort effort;
+    hs_effort effort;
     const char *algorithm, *skips;
     double link_bytes_per_second;
     bool json, limit;
@@ -44,7 +44,7 @@ typedef struct {
 } bench_report;
 
 void bench_report_begin(const bench_report *report);
-void bench_report_row(bench_report *report, const bench_spec *spec, const bench_result *result);
+void bench_report_row(bench_report *report, const hs_spec *spec, const hs_result *result);
 void bench_report_summary(bench_report *report, hs_collective collective);
 void bench_report_end(const bench_report *report);
 

@@ -34,7 +34,7 @@ static double trip_seconds(meeting_place *place, int rank, MPI_Comm pair)
         samples[i] = (MPI_Wtime() - start) / (LINES - 1);
         PMPI_Barrier(pair);
     }
-    return bench_quantile(samples, SAMPLES, 0.5);
+    return hs_quantile(samples, SAMPLES, 0.5);
 }
 
 static double copy_seconds(meeting_place *place, int rank, MPI_Comm pair)
@@ -49,7 +49,7 @@ static double copy_seconds(meeting_place *place, int rank, MPI_Comm pair)
         samples[i] = MPI_Wtime() - start;
         PMPI_Barrier(pair);
     }
-    return bench_quantile(samples, SAMPLES, 0.5);
+    return hs_quantile(samples, SAMPLES, 0.5);
 }
 
 static void measure_pair(MPI_Comm pair, int rank, bench_limit *limit)

@@ -1,6 +1,8 @@
 /* halfskip-bench: halfskip beside the host, size by size. */
 #include "bench.h"
 
+#include "dispatch/context.h"
+
 #include <halfskip.h>
 #include <stdio.h>
 
@@ -8,25 +10,25 @@ enum { ALL_RIGHT, FAILED, MISUSED };
 
 static int run_collective(bench_report *report, hs_collective collective, bool speaks)
 {
-    static bench_workload workload;
+    static hs_workload workload;
     const bench_options *options = report->options;
     int status = ALL_RIGHT;
     for (size_t i = 0; i < options->size_count; i++) {
-        bench_spec spec = options->spec;
+        hs_spec spec = options->spec;
         spec.collective = collective;
         spec.bytes = options->sizes[i];
-        if (!bench_workload_open(&workload, spec)) {
+        if (!hs_workload_open(&workload, spec)) {
             if (speaks)
                 fprintf(stderr, "halfskip-bench: %zu bytes: too many elements, or out of memory\n",
                         spec.bytes);
             status = FAILED;
             continue;
         }
-        bench_result result = bench_measure(&workload, options->effort);
+        hs_result result = hs_measure(&workload, options->effort);
         status = result.wrong ? FAILED : status;
         if (speaks)
             bench_report_row(report, &workload.spec, &result);
-        bench_workload_close(&workload);
+        hs_workload_close(&workload);
     }
     if (speaks)
         bench_report_summary(report, collective);
@@ -38,7 +40,8 @@ static int run(const bench_options *options, bool speaks)
     if (halfskip_set_algorithm(MPI_COMM_WORLD, options->algorithm) ||
         halfskip_set_skips(MPI_COMM_WORLD, options->skips))
         return MISUSED;
-    bench_report report = {.options = options, .hosts = bench_placement().hosts};
+    bench_report report = {.options = options,
+                           .hosts = hs_context_find(MPI_COMM_WORLD)->comm.placement.hosts};
     MPI_Comm_size(MPI_COMM_WORLD, &report.ranks);
     if (options->link_bytes_per_second > 0)
         report.limit = (bench_limit){0, options->link_bytes_per_second, report.hosts};

@@ -1,6 +1,6 @@
 #include "bench.h"
 
-#include "settings/scanner.h"
+#include "text/scanner.h"
 
 #include <getopt.h>
 #include <halfskip.h>
@@ -101,7 +101,7 @@ static bool scan_sizes(hs_scanner *s, bench_options *options)
 
 static bool apply_value(int option, hs_scanner *s, bench_options *options)
 {
-    bench_spec *spec = &options->spec;
+    hs_spec *spec = &options->spec;
     int found = 0;
     double number = 0;
     bool valid = true;
@@ -111,25 +111,25 @@ static bool apply_value(int option, hs_scanner *s, bench_options *options)
     case 's':
         return scan_sizes(s, options);
     case 't':
-        valid = hs_scan_one_of(s, "a type", bench_type_names, BENCH_TYPES, &found);
-        spec->type = (bench_type)found;
+        valid = hs_scan_one_of(s, "a type", hs_type_names, HS_WORK_TYPES, &found);
+        spec->type = (hs_workload_type)found;
         return valid;
     case 'o':
-        valid = hs_scan_one_of(s, "an operator", bench_op_names, BENCH_OPS, &found);
-        spec->op = (bench_op)found;
+        valid = hs_scan_one_of(s, "an operator", hs_op_names, HS_WORK_OPS, &found);
+        spec->op = (hs_workload_op)found;
         return valid;
     case COUNTS:
-        valid = hs_scan_one_of(s, "a kind", bench_count_names, BENCH_COUNT_KINDS, &found);
-        spec->counts = (bench_counts)found;
+        valid = hs_scan_one_of(s, "a kind", hs_count_names, HS_WORK_COUNT_KINDS, &found);
+        spec->counts = (hs_workload_counts)found;
         return valid;
     case SECONDS:
         return hs_scan_real(s, 0, 3600, &options->effort.seconds);
     case PAIRS:
-        valid = hs_scan_real(s, 1, BENCH_MOST_PAIRS, &number);
+        valid = hs_scan_real(s, 1, HS_MOST_PAIRS, &number);
         options->effort.least_pairs = (int)number;
         return valid;
     case WARM_UPS:
-        valid = hs_scan_real(s, 0, BENCH_MOST_PAIRS, &number);
+        valid = hs_scan_real(s, 0, HS_MOST_PAIRS, &number);
         options->effort.warm_ups = (int)number;
         return valid;
     default:
@@ -189,7 +189,7 @@ bench_request bench_parse_options(int argc, char **argv, bool speaks, bench_opti
     }
     if (optind < argc)
         return misused(speaks, argv[optind], "not an option");
-    if (!bench_op_suits(options->spec.op, options->spec.type))
-        return misused(speaks, bench_op_names[options->spec.op], "does not go with this --type");
+    if (!hs_op_suits(options->spec.op, options->spec.type))
+        return misused(speaks, hs_op_names[options->spec.op], "does not go with this --type");
     return BENCH_RUN;
 }

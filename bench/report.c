@@ -1,7 +1,7 @@
 /* The table and the JSON of halfskip-bench. */
 #include "bench.h"
 
-#include "settings/message.h"
+#include "text/message.h"
 
 #include <halfskip.h>
 #include <inttypes.h>
@@ -23,35 +23,34 @@ static void print_json_string(const char *key, const char *text)
 
 void bench_report_begin(const bench_report *report)
 {
-    const bench_spec *spec = &report->options->spec;
+    const hs_spec *spec = &report->options->spec;
     hs_host_text host = hs_host_name(PMPI_Get_library_version);
     if (report->options->json) {
         putchar('{');
         print_json_string("halfskip", halfskip_version());
         print_json_string("host", host.text);
-        print_json_string("type", bench_type_names[spec->type]);
-        print_json_string("op", bench_op_names[spec->op]);
+        print_json_string("type", hs_type_names[spec->type]);
+        print_json_string("op", hs_op_names[spec->op]);
         printf("\"in_place\": %s, \"ranks\": %d, \"hosts\": %d, \"results\": [",
                spec->in_place ? "true" : "false", report->ranks, report->hosts);
         return;
     }
     printf("# halfskip %s against %s: %d ranks on %d host%s, %s %s%s\n", halfskip_version(),
            host.text, report->ranks, report->hosts, report->hosts == 1 ? "" : "s",
-           bench_type_names[spec->type], bench_op_names[spec->op],
-           spec->in_place ? ", in place" : "");
+           hs_type_names[spec->type], hs_op_names[spec->op], spec->in_place ? ", in place" : "");
     if (report->limit.parties)
         printf("# limit: %.0f ns, then %.3g GB/s\n", report->limit.latency * 1e9,
                report->limit.bytes_per_second * 1e-9);
 }
 
-static double limit_seconds(const bench_limit *limit, const bench_spec *spec)
+static double limit_seconds(const bench_limit *limit, const hs_spec *spec)
 {
     double bytes = bench_least_volume(spec->collective, limit->parties) * (double)spec->bytes;
     return limit->latency + bytes / limit->bytes_per_second;
 }
 
-static void print_json_row(const bench_report *report, const bench_spec *spec,
-                           const bench_result *r, double bus)
+static void print_json_row(const bench_report *report, const hs_spec *spec, const hs_result *r,
+                           double bus)
 {
     printf("%s\n  {", report->rows ? "," : "");
     print_json_string("collective", hs_collective_names[spec->collective]);
@@ -66,8 +65,8 @@ static void print_json_row(const bench_report *report, const bench_spec *spec,
         r->speedup_high, bus, r->pairs, r->wrong, r->host_wrong);
 }
 
-static void print_table_row(const bench_report *report, const bench_spec *spec,
-                            const bench_result *r, double bus)
+static void print_table_row(const bench_report *report, const hs_spec *spec, const hs_result *r,
+                            double bus)
 {
     if (report->section_rows == 0)
         printf("# %s\n#%11s %12s %12s %9s %10s %10s %6s%s\n", hs_collective_names[spec->collective],
@@ -82,7 +81,7 @@ static void print_table_row(const bench_report *report, const bench_spec *spec,
     putchar('\n');
 }
 
-void bench_report_row(bench_report *report, const bench_spec *spec, const bench_result *result)
+void bench_report_row(bench_report *report, const hs_spec *spec, const hs_result *result)
 {
     double bus = bench_least_volume(spec->collective, report->ranks) * (double)spec->bytes /
                  result->own_seconds * 1e-9;

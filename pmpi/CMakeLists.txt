@@ -20,14 +20,3 @@ target_sources(halfskip_pmpi PRIVATE $<TARGET_OBJECTS:halfskip_foreign_mpi>)
 # A Fortran program on MPICH names none of the shim's symbols, so the linker would drop it.
 target_link_options(halfskip_pmpi INTERFACE LINKER:--no-as-needed)
 target_link_options(halfskip_pmpi_static INTERFACE LINKER:--undefined=MPI_Allreduce)
-
-file(GLOB sources CONFIGURE_DEPENDS command/*.c)
-file(RELATIVE_PATH libraries_from_programs ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-add_executable(halfskip-command ${sources})
-set_target_properties(halfskip-command PROPERTIES OUTPUT_NAME halfskip)
-target_compile_definitions(halfskip-command PRIVATE
-                           HS_LIBRARIES_FROM_PROGRAMS="${libraries_from_programs}")
-target_link_libraries(halfskip-command PRIVATE halfskip_harness)
-add_dependencies(halfskip-command halfskip_pmpi)
-
-add_subdirectory(packaging)

@@ -5,7 +5,7 @@
  * in Python, all that is left is to stop with a message. Only in the shared library. */
 #include "foreign_mpi.h"
 
-#include "settings/message.h"
+#include "text/message.h"
 
 #include <dlfcn.h>
 #include <limits.h>
@@ -16,10 +16,8 @@
 #include <sys/auxv.h>
 #include <unistd.h>
 
-#define QUOTE_EXPANDED(word) #word
-#define QUOTE(word) QUOTE_EXPANDED(word)
 #if defined(OPEN_MPI)
-#define BUILT_FOR "Open MPI " QUOTE(OMPI_MAJOR_VERSION) "." QUOTE(OMPI_MINOR_VERSION)
+#define BUILT_FOR "Open MPI " HS_QUOTE(OMPI_MAJOR_VERSION) "." HS_QUOTE(OMPI_MINOR_VERSION)
 #elif defined(MPICH_VERSION)
 #define BUILT_FOR "MPICH " MPICH_VERSION
 #else

@@ -1,7 +1,7 @@
 #include <halfskip.h>
 
 #include "dispatch/entry.h"
-#include "settings/message.h"
+#include "text/message.h"
 
 #include <stdlib.h>
 
@@ -24,54 +24,71 @@ static int agree_on_text(const hs_comm *comm, const char *function, const char *
     return differs ? MPI_ERR_ARG : (int)highest[2];
 }
 
-static int open_for_setting(MPI_Comm comm, hs_context **context)
+/* What the API can set on a communicator. */
+typedef struct {
+    const char *function;
+    size_t bytes;
+    bool (*parse)(const char *text, int ranks, void *value, hs_parse_error *why);
+    void *(*swap)(hs_selection *selection, void *value); /* returns the old one */
+} setting;
+
+static int change(MPI_Comm comm, const setting *what, const char *text)
 {
-    int error = hs_context_open(comm, context);
-    return !error && (*context)->refusal == HS_REASON_INVALID ? MPI_ERR_COMM : error;
+    hs_context *context = NULL;
+    int error = hs_context_open(comm, &context);
+    if (error || context->selection.refusal)
+        return !error && context->selection.refusal == HS_REASON_INVALID ? MPI_ERR_COMM : error;
+    hs_parse_error why = {0};
+    void *value = text ? malloc(what->bytes) : NULL;
+    if (text && !value)
+        error = MPI_ERR_NO_MEM;
+    else if (text && !what->parse(text, context->comm.size, value, &why))
+        error = MPI_ERR_ARG;
+    error = agree_on_text(&context->comm, what->function, text, error, &why);
+    free(error ? value : what->swap(&context->selection, value));
+    hs_forget_routes(context);
+    return error;
+}
+
+static bool parse_rules(const char *text, int ranks, void *rules, hs_parse_error *why)
+{
+    (void)ranks;
+    return hs_rules_parse(text, rules, why);
+}
+
+static void *swap_rules(hs_selection *selection, void *rules)
+{
+    void *old = selection->own_rules;
+    selection->own_rules = rules;
+    return old;
 }
 
 int halfskip_set_algorithm(MPI_Comm comm, const char *rules)
 {
-    hs_context *context = NULL;
-    int error = open_for_setting(comm, &context);
-    if (error || context->refusal)
-        return error;
-    hs_parse_error why = {0};
-    hs_rules *parsed = rules ? malloc(sizeof *parsed) : NULL;
-    if (rules)
-        error = !parsed ? MPI_ERR_NO_MEM : hs_rules_parse(rules, parsed, &why) ? 0 : MPI_ERR_ARG;
-    error = agree_on_text(&context->comm, __func__, rules, error, &why);
-    free(error ? parsed : context->own_rules);
-    if (!error) {
-        context->own_rules = parsed;
-        memset(context->choices, 0, sizeof context->choices);
-    }
-    return error;
+    return change(comm, &(setting){__func__, sizeof(hs_rules), parse_rules, swap_rules}, rules);
+}
+
+static bool parse_skips(const char *text, int ranks, void *skips, hs_parse_error *why)
+{
+    return hs_skips_parse(text, ranks, skips, why);
+}
+
+static void *swap_skips(hs_selection *selection, void *skips)
+{
+    void *old = selection->own_skips;
+    selection->own_skips = skips;
+    return old;
 }
 
 int halfskip_set_skips(MPI_Comm comm, const char *skips)
 {
-    hs_context *context = NULL;
-    int error = open_for_setting(comm, &context);
-    if (error || context->refusal)
-        return error;
-    hs_parse_error why = {0};
-    hs_skips *parsed = skips ? malloc(sizeof *parsed) : NULL;
-    if (skips)
-        error = !parsed                                                   ? MPI_ERR_NO_MEM
-                : hs_skips_parse(skips, context->comm.size, parsed, &why) ? 0
-                                                                          : MPI_ERR_ARG;
-    error = agree_on_text(&context->comm, __func__, skips, error, &why);
-    free(error ? parsed : context->own_skips);
-    if (!error)
-        context->own_skips = parsed;
-    return error;
+    return change(comm, &(setting){__func__, sizeof(hs_skips), parse_skips, swap_skips}, skips);
 }
 
 const char *halfskip_last_algorithm(MPI_Comm comm)
 {
     const hs_context *context = hs_context_find(comm);
-    if (context && context->refusal)
+    if (context && context->selection.refusal)
         return hs_native.name;
     return context && context->last ? context->last->name : NULL;
 }

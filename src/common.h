@@ -14,6 +14,13 @@
 #define HS_INLINE static inline __attribute__((always_inline))
 #define HS_COLD __attribute__((cold, noinline))
 #define HS_PRINTF(text, first) __attribute__((format(printf, text, first)))
+#define HS_QUOTE_EXPANDED(word) #word
+#define HS_QUOTE(word) HS_QUOTE_EXPANDED(word)
+
+/* Inclusive. */
+typedef struct {
+    size_t low, high;
+} hs_range;
 
 static inline size_t hs_min(size_t a, size_t b)
 {

@@ -5,7 +5,7 @@
 #ifndef HS_ALGORITHM_H
 #define HS_ALGORITHM_H
 
-#include "algorithms/call.h"
+#include "call/call.h"
 
 typedef struct {
     const char *name, *summary;
@@ -14,6 +14,7 @@ typedef struct {
     bool keeps_rank_order;                           /* can take non-commutative operators */
     bool segmented;                                  /* heeds the segment size */
     /* The rest is optional. */
+    /* Only an algorithm that has scratch may look at the size of the vector here. */
     bool (*accepts)(const hs_call *call);
     size_t (*scratch_bytes)(const hs_call *call);
     /* Whether its bits are those of hs_fold_gathered, so that `coldstart` may stand in. */
@@ -28,7 +29,16 @@ extern const size_t hs_algorithm_count;
 /* The two that dispatch itself falls back on. */
 extern const hs_algorithm hs_native, hs_coldstart;
 
-int hs_run_on_host(const hs_arguments *arguments);
+static inline bool hs_has(const hs_algorithm *algorithm, int collective)
+{
+    return algorithm == &hs_native || algorithm->run[collective];
+}
+
+static inline bool hs_can_take(const hs_algorithm *algorithm, const hs_call *call)
+{
+    return algorithm->run[call->arguments->collective] &&
+           (!algorithm->accepts || algorithm->accepts(call));
+}
 
 static inline bool hs_always(const hs_call *call)
 {

@@ -4,7 +4,7 @@
  * repay any. It gives the bits of the algorithms that it stands in for.
  * Cost: about the host's for small vectors. Limit: 1 MiB for all vectors together. */
 #include "algorithms/algorithm.h"
-#include "algorithms/fold.h"
+#include "circulant/fold.h"
 
 #define STACK_BYTES HS_KIB
 

@@ -3,7 +3,7 @@
  * Cost: ceil(log2 p) rounds, half of Algorithm 2's, but p - 1 whole vectors each way.
  * Limit: 1 MiB for all vectors together. */
 #include "algorithms/algorithm.h"
-#include "algorithms/fold.h"
+#include "circulant/fold.h"
 
 static size_t vectors_bytes(const hs_call *call)
 {

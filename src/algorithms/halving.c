@@ -3,11 +3,9 @@
  * Cost: ceil(log2 p) rounds and p - 1 blocks each way, twice that for allreduce and for a large
  * reduce or broadcast. Memory: address space for four vectors, of which it touches about one. */
 #include "algorithms/algorithm.h"
-#include "algorithms/compose.h"
+#include "circulant/compose.h"
 
-static const hs_engine engine = {.reduce_scatter = hs_graph_reduce_scatter,
-                                 .allgather = hs_graph_allgather,
-                                 .scratch_limit = HS_UNBOUNDED_SCRATCH,
+static const hs_engine engine = {HS_PAPER_ENGINE, .scratch_limit = HS_UNBOUNDED_SCRATCH,
                                  .keeps_ragged_blocks = true};
 
 static int compose(const hs_call *call)

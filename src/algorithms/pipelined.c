@@ -3,11 +3,9 @@
  * Cost: the rounds and volume of `halving` for each slice of 4 or 8 MiB, and time linear in the
  * vector for any counts. Memory: at most 16 MiB. Limit: elements of up to 1 MiB. */
 #include "algorithms/algorithm.h"
-#include "algorithms/compose.h"
+#include "circulant/compose.h"
 
-static const hs_engine engine = {.reduce_scatter = hs_graph_reduce_scatter,
-                                 .allgather = hs_graph_allgather,
-                                 .scratch_limit = HS_BOUNDED_SCRATCH,
+static const hs_engine engine = {HS_PAPER_ENGINE, .scratch_limit = HS_BOUNDED_SCRATCH,
                                  .segmented = true};
 
 static int compose(const hs_call *call)

@@ -3,7 +3,7 @@
  * Cost: each byte crosses between cores once; a step for each 128 KiB. Memory: one mailbox a
  * rank, whatever the vector. Limit: an element of a reduction must fit a cell. */
 #include "algorithms/algorithm.h"
-#include "algorithms/local.h"
+#include "local/local.h"
 
 /* Up to here one step in which ranks repeat each other's work beats two in which they share it. */
 #define REPEATED_WORK_BYTES (48 * HS_KIB)

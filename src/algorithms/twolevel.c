@@ -8,9 +8,9 @@
  *
  * Memory: at most 16 MiB and a mailbox. Limits: those of `shared` and of `pipelined`. */
 #include "algorithms/algorithm.h"
-#include "algorithms/compose.h"
-#include "algorithms/fold.h"
-#include "algorithms/local.h"
+#include "circulant/compose.h"
+#include "circulant/fold.h"
+#include "local/local.h"
 
 #define SMALL_BYTES (8 * HS_KIB) /* of all hosts' vectors together */
 
@@ -87,6 +87,14 @@ static void allgather(const hs_graph *whole, const hs_buffer *vector, const hs_s
     }
 }
 
+static void allreduce(const hs_graph *whole, const hs_buffer *in, const hs_span *blocks,
+                      const hs_buffer *out)
+{
+    hs_buffer own = hs_view(out, blocks[whole->call->comm->rank].start);
+    reduce_scatter(whole, in, blocks, &own);
+    allgather(whole, out, blocks);
+}
+
 /* Equal between hosts, however many ranks each has, so that their links carry the same. */
 static void share(const hs_call *call, hs_span range, hs_span *shares)
 {
@@ -100,7 +108,8 @@ static void share(const hs_call *call, hs_span range, hs_span *shares)
     }
 }
 
-static const hs_engine engine = {.reduce_scatter = reduce_scatter,
+static const hs_engine engine = {.allreduce = allreduce,
+                                 .reduce_scatter = reduce_scatter,
                                  .allgather = allgather,
                                  .share = share,
                                  .scratch_limit = HS_BOUNDED_SCRATCH,

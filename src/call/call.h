@@ -31,6 +31,23 @@ static inline bool hs_is_rooted(hs_collective collective)
            collective == HS_SCATTER;
 }
 
+/* Whether its vector is a single block, not one for each rank. */
+static inline bool hs_is_whole(hs_collective collective)
+{
+    return collective == HS_ALLREDUCE || collective == HS_REDUCE || collective == HS_BCAST;
+}
+
+static inline bool hs_has_counts(hs_collective collective)
+{
+    return collective == HS_REDUCE_SCATTER || collective == HS_ALLGATHERV;
+}
+
+/* Whether each rank gives just its own block. */
+static inline bool hs_collects(hs_collective collective)
+{
+    return collective == HS_ALLGATHER || collective == HS_ALLGATHERV || collective == HS_GATHER;
+}
+
 /* A collective with one count and one type has them in `recvcount` and `recvtype`. */
 typedef struct {
     hs_collective collective;
@@ -94,6 +111,11 @@ HS_INLINE hs_span hs_call_block(const hs_call *call, int rank, size_t previous_e
         block.start =
             (size_t)(hs_displacement_of(arguments, rank) - call->lowest) * call->element_bytes;
     return block;
+}
+
+static inline bool hs_call_is_trivial(const hs_call *call)
+{
+    return call->bytes == 0 || call->comm->size == 1;
 }
 
 /* A broadcast's root has everything already, in a buffer that may be read-only. */

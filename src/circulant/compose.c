@@ -1,4 +1,4 @@
-#include "algorithms/compose.h"
+#include "circulant/compose.h"
 
 /* Below these a block gains less from being shared out than the extra rounds cost. */
 #define HEAVY_BYTES (64 * HS_KIB)
@@ -61,9 +61,7 @@ static void allreduce(const plan *p)
     size_t step = even_step(call->bytes, p->slice_bytes, call->unit);
     for (size_t at = 0; at < call->bytes; at += step) {
         share_out(p, (hs_span){at, hs_min(step, call->bytes - at)});
-        hs_buffer own = hs_view(&call->out, p->slice[call->comm->rank].start);
-        p->engine->reduce_scatter(&p->graph, &call->in, p->slice, &own);
-        p->engine->allgather(&p->graph, &call->out, p->slice);
+        p->engine->allreduce(&p->graph, &call->in, p->slice, &call->out);
     }
 }
 

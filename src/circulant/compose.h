@@ -6,13 +6,15 @@
 #ifndef HS_COMPOSE_H
 #define HS_COMPOSE_H
 
-#include "algorithms/graph.h"
+#include "circulant/graph.h"
 
 #define HS_BOUNDED_SCRATCH (16 * HS_MIB)
 #define HS_UNBOUNDED_SCRATCH SIZE_MAX
 
 typedef struct hs_engine {
-    /* As hs_graph_reduce_scatter and hs_graph_allgather, on the whole communicator. */
+    /* As their namesakes in graph.h, on the whole communicator. */
+    void (*allreduce)(const hs_graph *graph, const hs_buffer *in, const hs_span *blocks,
+                      const hs_buffer *out);
     void (*reduce_scatter)(const hs_graph *graph, const hs_buffer *in, const hs_span *blocks,
                            const hs_buffer *out);
     void (*allgather)(const hs_graph *graph, const hs_buffer *vector, const hs_span *blocks);
@@ -33,6 +35,9 @@ static inline bool hs_sliceable(const hs_call *call)
     return call->unit <= HS_MIB;
 }
 
+#define HS_PAPER_ENGINE                                                                            \
+    .allreduce = hs_graph_allreduce, .reduce_scatter = hs_graph_reduce_scatter,                    \
+    .allgather = hs_graph_allgather
 #define HS_COMPOSED_COLLECTIVES(run)                                                               \
     [HS_ALLREDUCE] = (run), [HS_REDUCE_SCATTER_BLOCK] = (run), [HS_REDUCE_SCATTER] = (run),        \
     [HS_REDUCE] = (run), [HS_ALLGATHER] = (run), [HS_ALLGATHERV] = (run), [HS_BCAST] = (run)

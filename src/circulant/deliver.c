@@ -3,7 +3,7 @@
  * A block is known by the distance from its source to its destination. All blocks of one distance
  * travel alike, so a rank holds at most one of them at a time, in that distance's place in `held`.
  * Gather and scatter are all-to-alls in which only the root's blocks exist. */
-#include "algorithms/graph.h"
+#include "circulant/graph.h"
 
 typedef struct {
     const hs_graph *graph;
@@ -103,12 +103,11 @@ static void run_round(const journey *j, const hs_round *round)
 {
     const hs_graph *graph = j->graph;
     int from = hs_rank_before(graph->rank, round->skip, graph->size);
-    hs_exchange exchange = hs_graph_exchange(graph, round, true);
-    exchange.send = graph->work;
-    exchange.send_bytes = pack(j, round);
-    exchange.receive = graph->incoming;
-    exchange.receive_bytes = expected_bytes(j, round, from);
-    hs_link_exchange(&graph->call->comm->link, &exchange);
+    int to = hs_rank_after(graph->rank, round->skip, graph->size);
+    hs_exchange exchange;
+    hs_send_receive(&exchange, graph, (hs_stream){to, pack(j, round), .memory = graph->work},
+                    (hs_stream){from, expected_bytes(j, round, from), .memory = graph->incoming});
+    hs_exchange_finish(&exchange);
     unpack_and_advance(j, round, from);
 }
 

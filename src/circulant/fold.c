@@ -1,4 +1,4 @@
-#include "algorithms/fold.h"
+#include "circulant/fold.h"
 
 void hs_collect_vectors(const hs_graph *graph, char *vectors, size_t bytes)
 {

@@ -3,7 +3,7 @@
 #ifndef HS_FOLD_H
 #define HS_FOLD_H
 
-#include "algorithms/graph.h"
+#include "circulant/graph.h"
 
 #define HS_GATHERED_BYTES HS_MIB /* the most that all vectors together may take */
 

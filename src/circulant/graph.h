@@ -1,9 +1,9 @@
-/* The executor: steps through a schedule on the circulant graph, forwards to reduce or deliver
- * blocks, and backwards to collect them. `blocks` has an entry for each rank of the graph. */
+/* A circulant graph on some ranks of a communicator, and the collectives that step through its
+ * rounds. `blocks` has an entry for each rank of the graph. */
 #ifndef HS_GRAPH_H
 #define HS_GRAPH_H
 
-#include "algorithms/call.h"
+#include "call/call.h"
 
 typedef struct {
     const hs_call *call;
@@ -30,6 +30,10 @@ void hs_graph_reduce_scatter(const hs_graph *graph, const hs_buffer *in, const h
 /* The second phase of Algorithm 2. Each rank's own block is already in `vector`. */
 void hs_graph_allgather(const hs_graph *graph, const hs_buffer *vector, const hs_span *blocks);
 
+/* Algorithm 2. `out` may be `in`. */
+void hs_graph_allreduce(const hs_graph *graph, const hs_buffer *in, const hs_span *blocks,
+                        const hs_buffer *out);
+
 typedef enum { HS_ALL_TO_ALL, HS_TO_ROOT, HS_FROM_ROOT } hs_delivery;
 
 /* Algorithm 1 with concatenation for the operator. The side that has a single block has it at
@@ -37,7 +41,7 @@ typedef enum { HS_ALL_TO_ALL, HS_TO_ROOT, HS_FROM_ROOT } hs_delivery;
 void hs_graph_deliver(const hs_graph *graph, hs_delivery delivery, int root, const hs_buffer *in,
                       const hs_span *blocks, const hs_buffer *out);
 
-/* A round's exchange with its peers filled in: with rank + skip as the to-rank if `forwards`. */
-hs_exchange hs_graph_exchange(const hs_graph *graph, const hs_round *round, bool forwards);
+/* Begins a round's exchange. The peers of both streams are ranks of the graph. */
+void hs_send_receive(hs_exchange *exchange, const hs_graph *graph, hs_stream out, hs_stream in);
 
 #endif

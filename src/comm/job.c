@@ -3,8 +3,8 @@
 #include "clock.h"
 #include "data/keyval.h"
 #include "data/lone.h"
-#include "settings/message.h"
-#include "settings/scanner.h"
+#include "text/message.h"
+#include "text/scanner.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>

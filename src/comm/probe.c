@@ -13,16 +13,15 @@ static double trial_seconds(hs_comm *comm)
     const hs_placement *placement = &comm->placement;
     int to = hs_rank_after(placement->host, 1, placement->hosts);
     int from = hs_rank_before(placement->host, 1, placement->hosts);
-    hs_exchange exchange = {.to = hs_host_member(placement, to, 0),
-                            .from = hs_host_member(placement, from, 0),
-                            .send_bytes = PROBE_BYTES,
-                            .receive_bytes = PROBE_BYTES,
-                            .send = comm->scratch,
-                            .receive = comm->scratch + PROBE_BYTES};
+    hs_stream out = {hs_host_member(placement, to, 0), PROBE_BYTES, .memory = comm->scratch};
+    hs_stream in = {hs_host_member(placement, from, 0), PROBE_BYTES,
+                    .memory = comm->scratch + PROBE_BYTES};
+    hs_exchange exchange;
+    hs_exchange_begin(&exchange, &comm->link, (hs_segments){0, 0}, 0, &out, &in);
     PMPI_Barrier(comm->user);
     double start = PMPI_Wtime();
     if (placement->local_rank == 0)
-        hs_link_exchange(&comm->link, &exchange);
+        hs_exchange_finish(&exchange);
     double seconds = comm->link.down ? 0 : PMPI_Wtime() - start;
     PMPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, comm->user);
     return seconds;

@@ -23,9 +23,9 @@ typedef enum {
     HS_REASONS
 } hs_reason;
 
-static inline hs_reason hs_worse_reason(hs_reason reason, int other)
+static inline hs_reason hs_worse_reason(hs_reason reason, unsigned other)
 {
-    return other > (int)reason ? (hs_reason)other : reason;
+    return other > reason ? (hs_reason)other : reason;
 }
 
 #endif

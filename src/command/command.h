@@ -2,7 +2,7 @@
 #ifndef HS_COMMAND_H
 #define HS_COMMAND_H
 
-#include "settings/message.h"
+#include "text/message.h"
 
 enum { COMMAND_OK, COMMAND_FAILED, COMMAND_MISUSED };
 
@@ -10,6 +10,8 @@ int command_run(int argc, char **argv);
 int command_info(int argc, char **argv);
 int command_explain(int argc, char **argv);
 int command_tune(int argc, char **argv);
+
+extern const char command_usage[];
 
 /* Both return the exit status. */
 int command_help(void);

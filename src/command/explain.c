@@ -1,5 +1,5 @@
 /* halfskip explain: a schedule, round by round and as the paper's reduction tree. */
-#include "command.h"
+#include "command/command.h"
 
 #include "settings/settings.h"
 

@@ -1,7 +1,8 @@
 /* halfskip info: what a program started from this environment would get. */
-#include "command.h"
+#include "command/command.h"
 
-#include "dispatch/process.h"
+#include "selection/selection.h"
+#include "settings/process.h"
 
 #include <halfskip.h>
 #include <stdlib.h>
@@ -31,7 +32,7 @@ static void show_algorithms(void)
     for (size_t i = 0; i < hs_algorithm_count; i++) {
         printf("  %-10s %s\n%12s", hs_algorithms[i]->name, hs_algorithms[i]->summary, "");
         for (int c = 0; c < HS_COLLECTIVES; c++)
-            if (hs_algorithms[i]->run[c])
+            if (hs_has(hs_algorithms[i], c))
                 printf(" %s", hs_collective_names[c]);
         putchar('\n');
     }
@@ -52,16 +53,14 @@ int command_info(int argc, char **argv)
     if (argc > 1)
         return strcmp(argv[1], "--help") ? command_misused(argv[1], "info takes no arguments")
                                          : command_help();
-    hs_parse_error error;
     hs_settings_read(&hs_process.settings, true);
-    hs_rules_parse(hs_default_rules, &hs_process.default_rules, &error);
     show_build();
     show_settings();
     show_algorithms();
     puts("\nRules in force; the first that matches applies");
     show_rules("HALFSKIP_ALGORITHM", &hs_process.settings.policy.forced);
     show_rules("HALFSKIP_RULES_FILE", &hs_process.settings.policy.from_file);
-    show_rules("built in", &hs_process.default_rules);
+    show_rules("built in", hs_built_in_rules());
     puts("  all = native");
     return COMMAND_OK;
 }

@@ -1,6 +1,6 @@
 /* halfskip run: becomes the program, with the shim preloaded. It starts no MPI of its own, so it
  * works under any launcher. */
-#include "command.h"
+#include "command/command.h"
 
 #include <errno.h>
 #include <getopt.h>

@@ -1,7 +1,8 @@
 /* halfskip tune: tries every algorithm against the host, size by size, within a time budget. */
-#include "tune.h"
-#include "command.h"
-#include "measure.h"
+#include "command/command.h"
+#include "command/tune_file.h"
+#include "dispatch/context.h"
+#include "measure/measure.h"
 
 #include <getopt.h>
 #include <halfskip.h>
@@ -38,8 +39,7 @@ static size_t list_candidates(hs_collective collective, size_t bytes, tune_winne
     for (size_t row = 0; row < hs_algorithm_count; row++) {
         const hs_algorithm *algorithm = hs_algorithms[row];
         size_t variants = algorithm->segmented ? HS_LENGTH(segments) : 1;
-        for (size_t i = 0; algorithm != &hs_native && algorithm->run[collective] && i < variants;
-             i++)
+        for (size_t i = 0; algorithm->run[collective] && i < variants; i++)
             if (2 * segments[i] < bytes)
                 candidates[count++] = (tune_winner){true, (int)row, segments[i], 0};
     }
@@ -47,33 +47,33 @@ static size_t list_candidates(hs_collective collective, size_t bytes, tune_winne
 }
 
 /* False if the algorithm cannot take the call. */
-static bool try_candidate(tuner *t, bench_workload *workload, const tune_winner *candidate,
-                          double seconds, bench_result *result)
+static bool try_candidate(tuner *t, hs_workload *workload, const tune_winner *candidate,
+                          double seconds, hs_result *result)
 {
     const char *name = hs_algorithms[candidate->algorithm]->name;
     char rules[64];
     snprintf(rules, sizeof rules, candidate->segment ? "%s segment %zu" : "%s", name,
              candidate->segment);
     halfskip_set_algorithm(MPI_COMM_WORLD, rules);
-    bench_workload_refill(workload);
-    bench_workload_call(workload, false);
+    hs_workload_refill(workload);
+    hs_workload_call(workload, false);
     if (strcmp(halfskip_last_algorithm(MPI_COMM_WORLD), name) != 0)
         return false;
-    *result = bench_measure(workload, (bench_effort){seconds, LEAST_PAIRS, 1});
+    *result = hs_measure(workload, (hs_effort){seconds, LEAST_PAIRS, 1});
     if (result->wrong && t->rank == 0)
         hs_say("%s gave wrong values, which is a bug; it will not be chosen here", rules);
     t->saw_wrong_value |= result->wrong > 0;
     return !result->wrong;
 }
 
-static tune_winner find_winner(tuner *t, bench_workload *workload, const tune_winner *candidates,
+static tune_winner find_winner(tuner *t, hs_workload *workload, const tune_winner *candidates,
                                size_t count, double seconds)
 {
     tune_winner best = {.measured = true, .speedup = 1}; /* the host, in row 0 */
     double *pair_seconds = &t->pair_seconds[workload->spec.collective];
     *pair_seconds = 0;
     for (size_t i = 0; i < count; i++) {
-        bench_result result;
+        hs_result result;
         if (seconds_left(t) <= 0)
             return (tune_winner){0};
         if (!try_candidate(t, workload, &candidates[i], seconds / (double)count, &result))
@@ -91,7 +91,7 @@ static tune_winner find_winner(tuner *t, bench_workload *workload, const tune_wi
 
 static void tune_cell(tuner *t, hs_collective collective, size_t index)
 {
-    static bench_workload workload;
+    static hs_workload workload;
     tune_winner *winner = &t->findings.winners[collective][index];
     tune_winner candidates[MOST_CANDIDATES];
     size_t count = list_candidates(collective, tune_size(index), candidates);
@@ -99,11 +99,11 @@ static void tune_cell(tuner *t, hs_collective collective, size_t index)
     double least = GROWTH * t->pair_seconds[collective] * (LEAST_PAIRS + 2) * (double)count / 2;
     double share = left / t->cells_left-- / 2; /* the large sizes at the end need more */
     if ((index > 0 && !winner[-1].measured) || least >= left ||
-        !bench_workload_open(&workload,
-                             (bench_spec){.collective = collective, .bytes = tune_size(index)}))
+        !hs_workload_open(&workload,
+                          (hs_spec){.collective = collective, .bytes = tune_size(index)}))
         return;
     *winner = find_winner(t, &workload, candidates, count, share);
-    bench_workload_close(&workload);
+    hs_workload_close(&workload);
     if (winner->measured && t->rank == 0)
         hs_say("[%3.0f s of %.0f] %-20s %4s: %-9s %.2fx", MPI_Wtime() - t->start, t->seconds,
                hs_collective_names[collective], hs_format_size(tune_size(index)).text,
@@ -118,7 +118,9 @@ static int tune(tuner *t)
     if (!writable)
         return COMMAND_FAILED;
     t->start = MPI_Wtime();
-    t->findings.hosts = bench_placement().hosts;
+    hs_context *world = NULL;
+    hs_context_open(MPI_COMM_WORLD, &world);
+    t->findings.hosts = world->comm.placement.hosts;
     for (int c = 0; c < HS_COLLECTIVES; c++)
         t->cells_left += t->wanted[c] * TUNE_SIZES;
     for (size_t index = 0; index < TUNE_SIZES; index++)

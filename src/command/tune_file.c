@@ -1,5 +1,6 @@
-#include "command.h"
-#include "tune.h"
+#include "command/tune_file.h"
+
+#include "text/message.h"
 
 #include <errno.h>
 #include <halfskip.h>

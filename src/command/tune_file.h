@@ -1,6 +1,6 @@
 /* What `halfskip tune` has measured, and its rules file. */
-#ifndef HS_TUNE_H
-#define HS_TUNE_H
+#ifndef HS_TUNE_FILE_H
+#define HS_TUNE_FILE_H
 
 #include "settings/rules.h"
 

@@ -1,15 +1,7 @@
-/* Completes type descriptions, and caches those of derived types. */
 #include "data/type.h"
-#include "data/decode.h"
 #include "data/lone.h"
 
 #include <limits.h>
-#include <pthread.h>
-
-typedef struct {
-    hs_type type;
-    hs_arena arena; /* owns this struct too */
-} derived_type;
 
 static void read_extents(hs_type *type)
 {
@@ -68,82 +60,4 @@ void hs_type_complete(hs_type *type)
     type->elements.repeats = SIZE_MAX;
     type->elements.stride = type->extent;
     type->stream = &type->elements;
-}
-
-static int forget(MPI_Datatype handle, int key, void *value, void *extra)
-{
-    (void)handle, (void)key, (void)extra;
-    hs_arena arena = ((derived_type *)value)->arena;
-    hs_arena_free(&arena);
-    return MPI_SUCCESS;
-}
-
-static int create_key(int *key)
-{
-    return PMPI_Type_create_keyval(MPI_TYPE_NULL_COPY_FN, forget, key, NULL);
-}
-
-hs_keyval hs_type_keyval = {.create = create_key, .destroy = PMPI_Type_free_keyval};
-
-/* MPI has no query for this, but packing nothing fails if the type is not committed. */
-static bool is_committed(MPI_Datatype handle, MPI_Comm comm)
-{
-    char from = 0;
-    char to = 0;
-    int position = 0;
-    MPI_Comm lone = hs_lone_open(comm);
-    bool committed = lone == MPI_COMM_NULL || !PMPI_Pack(&from, 0, handle, &to, 1, &position, lone);
-    hs_lone_close(lone);
-    return committed;
-}
-
-static int remember(MPI_Datatype handle, hs_type **type)
-{
-    hs_decoding decoding = {0};
-    hs_shape element = hs_type_decode(handle, &decoding);
-    derived_type *derived = hs_arena_take(&decoding.arena, 1, sizeof *derived);
-    int error = MPI_ERR_NO_MEM;
-    if (derived) {
-        derived->arena = decoding.arena;
-        derived->type =
-            decoding.unknown
-                ? hs_opaque_type(handle, hs_type_size(handle))
-                : (hs_type){.handle = handle, .inexact = decoding.inexact, .element = element};
-        if (!decoding.unknown)
-            hs_type_complete(&derived->type);
-        derived->type.doubtful = true;
-        error = PMPI_Type_set_attr(handle, hs_keyval_key(&hs_type_keyval), derived);
-    }
-    if (error)
-        hs_arena_free(&decoding.arena);
-    else
-        *type = &derived->type;
-    return error;
-}
-
-static bool recall(MPI_Datatype handle, hs_type **type)
-{
-    derived_type *derived = NULL;
-    int found = 0;
-    if (PMPI_Type_get_attr(handle, hs_keyval_key(&hs_type_keyval), &derived, &found) || !found)
-        return false;
-    *type = &derived->type;
-    return true;
-}
-
-int hs_derived_type(MPI_Datatype handle, MPI_Comm comm, const hs_type **type)
-{
-    /* Setting the attribute twice would free the description that another thread is using. */
-    static pthread_mutex_t first_use = PTHREAD_MUTEX_INITIALIZER;
-    hs_type *found = NULL;
-    int error = MPI_SUCCESS;
-    if (!recall(handle, &found)) {
-        pthread_mutex_lock(&first_use);
-        error = recall(handle, &found) ? MPI_SUCCESS : remember(handle, &found);
-        pthread_mutex_unlock(&first_use);
-    }
-    if (found && found->doubtful && is_committed(handle, comm))
-        found->doubtful = false;
-    *type = found;
-    return error;
 }

@@ -2,10 +2,10 @@
 #ifndef HS_TYPE_H
 #define HS_TYPE_H
 
-#include "data/keyval.h"
 #include "data/shape.h"
 
 #include <mpi.h>
+#include <stdatomic.h>
 
 typedef struct {
     MPI_Datatype handle;
@@ -33,13 +33,6 @@ static inline const hs_type *hs_predefined_type(MPI_Datatype handle)
         slot = (slot + 1) % HS_LENGTH(hs_predefined_types);
     return hs_predefined_types[slot];
 }
-
-/* Any other type, decoded once and cached in an attribute that dies with it. `comm` is any
- * communicator of the user's. */
-int hs_derived_type(MPI_Datatype handle, MPI_Comm comm, const hs_type **type);
-
-/* The key of that attribute; hold it while calling hs_derived_type. */
-extern hs_keyval hs_type_keyval;
 
 /* SIZE_MAX if the host cannot tell. */
 static inline size_t hs_type_size(MPI_Datatype handle)

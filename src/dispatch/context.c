@@ -1,7 +1,9 @@
 #include "dispatch/context.h"
 
 #include "comm/budget.h"
-#include "dispatch/process.h"
+#include "data/lone.h"
+#include "dispatch/start.h"
+#include "settings/process.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -10,12 +12,15 @@ bool hs_frees_are_seen;
 _Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
 
 /* For communicators that get no context of their own. */
-static hs_context refused[] = {
-    {.refusal = HS_REASON_INVALID}, {.refusal = HS_REASON_CAP}, {.refusal = HS_REASON_NO_MEMORY}};
+static hs_context refused[] = {{.selection.refusal = HS_REASON_INVALID},
+                               {.selection.refusal = HS_REASON_CAP},
+                               {.selection.refusal = HS_REASON_NO_MEMORY}};
 enum { INVALID, OVER_CAP, OUT_OF_MEMORY };
 
 static pthread_mutex_t pool_lock = PTHREAD_MUTEX_INITIALIZER; /* never held across an MPI call */
 static hs_context *pool;
+
+static hs_keyval keyval;
 
 static _Thread_local hs_freeing *being_freed; /* a stack */
 
@@ -63,13 +68,11 @@ static void recycle(hs_context *context)
 {
     atomic_store(&context->key, 0);
     hs_comm_release(&context->comm);
-    hs_handshake_release(context);
-    free(context->own_rules);
-    free(context->own_skips);
+    hs_selection_release(&context->selection, &context->comm);
     if (context->holds_type_key)
         hs_keyval_release(&hs_type_keyval);
     /* Other threads may still be reading the key. */
-    memset(&context->refusal, 0, sizeof *context - offsetof(hs_context, refusal));
+    memset(&context->last, 0, sizeof *context - offsetof(hs_context, last));
     pthread_mutex_lock(&pool_lock);
     context->next_free = pool;
     pool = context;
@@ -85,7 +88,7 @@ static int forget(MPI_Comm comm, int key, void *context, void *extra)
         freeing->owns_context = true;
     else if (is_own(context))
         recycle(context);
-    hs_keyval_release(&hs_context_keyval);
+    hs_keyval_release(&keyval);
     return MPI_SUCCESS;
 }
 
@@ -94,34 +97,33 @@ static int create_key(int *key)
     return PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, forget, key, NULL);
 }
 
-hs_keyval hs_context_keyval = {.create = create_key, .destroy = PMPI_Comm_free_keyval};
+static hs_keyval keyval = {.create = create_key, .destroy = PMPI_Comm_free_keyval};
 
 static int introduce(MPI_Comm comm, hs_context *context)
 {
     int inter = 0;
-    context->watched = hs_process.counts_calls;
     context->comm.user = comm;
     int error = PMPI_Comm_test_inter(comm, &inter);
     if (error || inter) {
-        context->refusal = HS_REASON_INTERCOMMUNICATOR;
+        context->selection.refusal = HS_REASON_INTERCOMMUNICATOR;
         return error;
     }
     PMPI_Comm_rank(comm, &context->comm.rank);
     PMPI_Comm_size(comm, &context->comm.size);
     context->comm.reach = hs_job_reach(comm);
     if (hs_process.tolerates_faults)
-        context->refusal = HS_REASON_FAULT_TOLERANCE;
+        context->selection.refusal = HS_REASON_FAULT_TOLERANCE;
     else if (context->comm.reach == HS_BEYOND_JOB) /* who may well not have halfskip */
-        context->refusal = HS_REASON_OTHER_JOB;
+        context->selection.refusal = HS_REASON_OTHER_JOB;
     else
-        return hs_handshake(context, freeing_of(comm));
+        return hs_handshake(&context->selection, &context->comm, freeing_of(comm));
     return MPI_SUCCESS;
 }
 
 /* Not inline, so that the stack holds a temporary context only when one is needed. */
 HS_COLD static int introduce_refusal(MPI_Comm comm, hs_reason refusal)
 {
-    return introduce(comm, &(hs_context){.refusal = refusal});
+    return introduce(comm, &(hs_context){.selection.refusal = refusal});
 }
 
 /* The attribute keeps a hold on its key. */
@@ -135,17 +137,20 @@ static int attach(MPI_Comm comm, hs_context *context)
             freeing->owns_context = true;
         return MPI_SUCCESS;
     }
-    int error = hs_keyval_hold(&hs_context_keyval);
-    if (!error && (error = PMPI_Comm_set_attr(comm, hs_keyval_key(&hs_context_keyval), context)))
-        hs_keyval_release(&hs_context_keyval);
+    static atomic_flag held_for_good = ATOMIC_FLAG_INIT;
+    if (hs_world_exists() && !atomic_flag_test_and_set(&held_for_good))
+        hs_keyval_hold(&keyval);
+    int error = hs_keyval_hold(&keyval);
+    if (!error && (error = PMPI_Comm_set_attr(comm, hs_keyval_key(&keyval), context)))
+        hs_keyval_release(&keyval);
     return error;
 }
 
 static int create(MPI_Comm comm, hs_context **result)
 {
     hs_context *context = take();
-    int error =
-        is_own(context) ? introduce(comm, context) : introduce_refusal(comm, context->refusal);
+    int error = is_own(context) ? introduce(comm, context)
+                                : introduce_refusal(comm, context->selection.refusal);
     if (!error)
         error = attach(comm, context);
     if (error && is_own(context))
@@ -169,14 +174,14 @@ static int look_up(MPI_Comm comm, hs_context **context)
 {
     hs_context **place = kept_apart(comm);
     *context = place ? *place : NULL;
-    if (place || !hs_keyval_exists(&hs_context_keyval))
+    if (place || !hs_keyval_exists(&keyval))
         return MPI_SUCCESS;
     int found = 0;
-    int error = hs_keyval_hold(&hs_context_keyval);
+    int error = hs_keyval_hold(&keyval);
     if (error)
         return error;
-    error = PMPI_Comm_get_attr(comm, hs_keyval_key(&hs_context_keyval), context, &found);
-    hs_keyval_release(&hs_context_keyval);
+    error = PMPI_Comm_get_attr(comm, hs_keyval_key(&keyval), context, &found);
+    hs_keyval_release(&keyval);
     /* While it deletes a communicator's attributes, MPICH still finds those that are gone. */
     if (error || !found || (is_own(*context) && (*context)->comm.user != comm))
         *context = NULL;

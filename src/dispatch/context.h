@@ -2,37 +2,22 @@
 #ifndef HS_CONTEXT_H
 #define HS_CONTEXT_H
 
-#include "settings/settings.h"
-
-/* What the rules say for a range of sizes. */
-typedef struct {
-    size_t lowest, span;
-    const hs_algorithm *algorithm; /* null until the rules have been asked */
-    size_t segment;
-    bool forced;
-} hs_choice;
+#include "data/derived.h"
+#include "dispatch/plan.h"
+#include "selection/selection.h"
 
 typedef struct hs_context {
     _Atomic uintptr_t key; /* the handle while this is in the cache */
-    hs_reason refusal;     /* why all calls go to the host; if so, nothing here changes */
-    bool watched;          /* calls are counted or verified */
     const hs_algorithm *last;
-    const hs_skips *skips;
+    hs_plan plans[HS_PLANS];
     hs_comm comm;
-    hs_choice choices[HS_COLLECTIVES];
-
-    const hs_policy *policy;
-    hs_rules *own_rules; /* these two come from the API */
-    hs_skips *own_skips;
-    size_t young_bytes;     /* what is left to spend before set-up pays */
-    size_t coldstart_bytes; /* the largest vector that coldstart has stood in for */
+    hs_selection selection;
     bool holds_type_key;
     struct hs_context *next_free;
 } hs_context;
 
 #define HS_CONTEXT_CACHE_BITS 14
 extern _Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
-extern hs_keyval hs_context_keyval;
 
 static inline uintptr_t hs_context_key(MPI_Comm comm)
 {
@@ -70,10 +55,5 @@ void hs_freeing_end(const hs_freeing *freeing);
 
 /* Set by the shim. Without it a handle could be reused unnoticed, so none is cached. */
 extern bool hs_frees_are_seen;
-
-/* Collective: agrees on policy, placement and any refusal. A rank with no context of its own
- * passes a temporary one that has a refusal. */
-int hs_handshake(hs_context *context, bool is_being_freed);
-void hs_handshake_release(hs_context *context);
 
 #endif

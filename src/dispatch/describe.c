@@ -1,6 +1,7 @@
 /* The rarer halves of describe.h. */
 #include "dispatch/describe.h"
 
+#include "call/host.h"
 #include "data/lone.h"
 
 static bool is_null(MPI_Datatype handle)

@@ -46,19 +46,39 @@ HS_INLINE bool hs_sized_by_send(const hs_arguments *a, hs_collective collective,
                                    : collective == HS_SCATTER && is_root;
 }
 
+HS_INLINE size_t hs_total_count(const hs_arguments *a, int size)
+{
+    size_t total = 0;
+    for (int rank = 0; a->counts && rank < size; rank++)
+        total += (size_t)hs_count_of(a, rank);
+    return total;
+}
+
+HS_INLINE hs_kind hs_kind_of(const hs_arguments *a, const hs_comm *comm)
+{
+    hs_kind kind = {a->recvtype, a->op, (size_t)a->recvcount, 2 * a->collective + a->from_api + 1};
+    if (hs_has_counts(a->collective)) {
+        kind.count = hs_total_count(a, comm->size);
+    } else if (hs_sized_by_send(a, a->collective, a->root == comm->rank)) {
+        kind.type = a->sendtype;
+        kind.count = (size_t)a->sendcount;
+    }
+    return kind;
+}
+
 /* The first step finds the sizes, which is all that the rules need. */
 HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
 {
     const hs_arguments *a = call->arguments;
     const hs_comm *comm = call->comm;
     call->block_gap = 0;
-    if (collective == HS_REDUCE_SCATTER || collective == HS_ALLGATHERV)
+    if (hs_has_counts(collective))
         return hs_measure_counts(call);
-    bool whole = collective == HS_ALLREDUCE || collective == HS_REDUCE || collective == HS_BCAST;
     call->block_bytes = hs_sized_by_send(a, collective, a->root == comm->rank)
                             ? hs_bytes_of(a->sendcount, a->sendtype, &call->reduction.type)
                             : hs_bytes_of(a->recvcount, a->recvtype, &call->reduction.type);
-    call->bytes = whole ? call->block_bytes : hs_times(comm->size, call->block_bytes);
+    call->bytes =
+        hs_is_whole(collective) ? call->block_bytes : hs_times(comm->size, call->block_bytes);
     bool valid = call->bytes != SIZE_MAX && (unsigned)a->root < (unsigned)comm->size;
     return valid ? HS_ROUTED : HS_REASON_INVALID;
 }
@@ -90,13 +110,12 @@ HS_INLINE hs_reason hs_bind_operator(hs_call *call, const hs_type *type, int pre
 
 HS_INLINE size_t hs_own_block_bytes(const hs_call *call, hs_collective collective)
 {
-    if (collective != HS_REDUCE_SCATTER && collective != HS_ALLGATHERV)
+    if (!hs_has_counts(collective))
         return call->block_bytes;
     return (size_t)hs_count_of(call->arguments, call->comm->rank) * call->element_bytes;
 }
 
-HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_collective collective,
-                                      int op)
+HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_collective collective)
 {
     const hs_arguments *a = call->arguments;
     const hs_type *type = call->reduction.type; /* from the first step, if predefined */
@@ -114,7 +133,7 @@ HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_col
         return HS_REASON_INVALID;
     if (call->in_place)
         call->in_type = NULL;
-    return hs_bind_operator(call, type, op);
+    return hs_bind_operator(call, type, hs_operator_of(a->op));
 }
 
 /* One side's arguments, where the other side has already fixed the size. */
@@ -178,14 +197,20 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
     return bound ? HS_ROUTED : HS_REASON_INVALID;
 }
 
-/* The second step finds buffers and operator; `op` is from hs_operator_of. */
-HS_INLINE hs_reason hs_bind(hs_context *context, hs_call *call, hs_collective collective, int op)
+/* The second step finds buffers and operator. */
+HS_INLINE hs_reason hs_bind(hs_context *context, hs_call *call, hs_collective collective)
 {
     call->reduction.ordered = call->doubtful = call->staged = false;
     call->in_type = call->out_type = NULL;
     call->missing_bytes = 0;
-    return hs_is_reduction(collective) ? hs_bind_reduction(context, call, collective, op)
+    return hs_is_reduction(collective) ? hs_bind_reduction(context, call, collective)
                                        : hs_bind_movement(context, call, collective);
+}
+
+/* Whether a bound call has nothing about it that its kind does not show. */
+HS_INLINE bool hs_is_ordinary(const hs_call *call)
+{
+    return !call->comm->error && !call->reduction.ordered && !call->doubtful && !call->staged;
 }
 
 #endif

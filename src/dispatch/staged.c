@@ -13,9 +13,7 @@ static size_t input_bytes(const hs_call *call)
     hs_collective collective = call->arguments->collective;
     if (collective == HS_BCAST)
         return hs_call_only_reads(call) ? call->bytes : 0;
-    bool collects =
-        collective == HS_ALLGATHER || collective == HS_ALLGATHERV || collective == HS_GATHER;
-    return collects ? hs_call_own_block(call).bytes : call->bytes;
+    return hs_collects(collective) ? hs_call_own_block(call).bytes : call->bytes;
 }
 
 static size_t end_of_output(const hs_call *call)

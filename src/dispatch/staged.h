@@ -3,7 +3,7 @@
 #ifndef HS_STAGED_H
 #define HS_STAGED_H
 
-#include "algorithms/call.h"
+#include "call/call.h"
 
 int hs_run_staged(const hs_call *call);
 

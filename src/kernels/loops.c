@@ -182,13 +182,11 @@ static void copy(void *to, const void *from, size_t bytes)
         [HS_MINLOC] = minloc_##tag, [HS_MAXLOC] = maxloc_##tag                                     \
     }
 
-#define QUOTE_EXPANDED(word) #word
-#define QUOTE(word) QUOTE_EXPANDED(word)
 #define SET_NAMED_EXPANDED(word) hs_kernels_##word
 #define SET_NAMED(word) SET_NAMED_EXPANDED(word)
 
 const hs_kernel_set SET_NAMED(HS_INSTRUCTIONS) = {
-    .name = QUOTE(HS_INSTRUCTIONS),
+    .name = HS_QUOTE(HS_INSTRUCTIONS),
     .copy = copy,
     .reduce = {
         [HS_I8] = INTEGER_ROW(i, 8),

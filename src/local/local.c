@@ -1,4 +1,4 @@
-#include "algorithms/local.h"
+#include "local/local.h"
 
 #define TILE_BYTES (8 * HS_KIB) /* of a running sum, which should stay in the first-level cache */
 

@@ -4,7 +4,7 @@
 #ifndef HS_LOCAL_H
 #define HS_LOCAL_H
 
-#include "algorithms/call.h"
+#include "call/call.h"
 
 #define HS_EVERY_RANK (-1)
 

@@ -1,6 +1,4 @@
-#include "measure.h"
-
-#include "dispatch/context.h"
+#include "measure/measure.h"
 
 #include <halfskip.h>
 #include <stdlib.h>
@@ -14,7 +12,7 @@ static int ascending(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-double bench_quantile(double *values, int count, double fraction)
+double hs_quantile(double *values, int count, double fraction)
 {
     qsort(values, (size_t)count, sizeof *values, ascending);
     double position = fraction * (count - 1);
@@ -24,20 +22,20 @@ double bench_quantile(double *values, int count, double fraction)
 }
 
 /* The second barrier keeps one rank's checking off the core that another's call still needs. */
-static double time_call(bench_workload *workload, int side, uint64_t *wrong)
+static double time_call(hs_workload *workload, int side, uint64_t *wrong)
 {
-    bench_workload_refill(workload);
+    hs_workload_refill(workload);
     PMPI_Barrier(MPI_COMM_WORLD);
     double start = MPI_Wtime();
-    bench_workload_call(workload, side == HOST);
+    hs_workload_call(workload, side == HOST);
     double seconds = MPI_Wtime() - start;
     PMPI_Barrier(MPI_COMM_WORLD);
-    wrong[side] += bench_workload_wrong_values(workload);
+    wrong[side] += hs_workload_wrong_values(workload);
     return seconds;
 }
 
 /* Returns the time that a pair takes. */
-static double warm_up(bench_workload *workload, bench_effort effort, uint64_t *wrong)
+static double warm_up(hs_workload *workload, hs_effort effort, uint64_t *wrong)
 {
     double pair_seconds = effort.seconds;
     for (int i = 0; i < effort.warm_ups; i++) {
@@ -50,17 +48,17 @@ static double warm_up(bench_workload *workload, bench_effort effort, uint64_t *w
     return pair_seconds;
 }
 
-static int pairs_within(bench_effort effort, double pair_seconds)
+static int pairs_within(hs_effort effort, double pair_seconds)
 {
     double pairs = effort.seconds / (pair_seconds + 1e-9);
     pairs = pairs < effort.least_pairs ? effort.least_pairs : pairs;
-    return pairs < BENCH_MOST_PAIRS ? (int)pairs : BENCH_MOST_PAIRS;
+    return pairs < HS_MOST_PAIRS ? (int)pairs : HS_MOST_PAIRS;
 }
 
-bench_result bench_measure(bench_workload *workload, bench_effort effort)
+hs_result hs_measure(hs_workload *workload, hs_effort effort)
 {
-    static double times[2][BENCH_MOST_PAIRS];
-    static double ratios[BENCH_MOST_PAIRS];
+    static double times[2][HS_MOST_PAIRS];
+    static double ratios[HS_MOST_PAIRS];
     uint64_t wrong[2] = {0, 0};
     double pair_seconds = warm_up(workload, effort, wrong);
     int pairs = pairs_within(effort, pair_seconds);
@@ -74,21 +72,14 @@ bench_result bench_measure(bench_workload *workload, bench_effort effort)
     PMPI_Allreduce(MPI_IN_PLACE, wrong, 2, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
     for (int i = 0; i < pairs; i++)
         ratios[i] = times[HOST][i] / times[OWN][i];
-    return (bench_result){.host_seconds = bench_quantile(times[HOST], pairs, 0.5),
-                          .own_seconds = bench_quantile(times[OWN], pairs, 0.5),
-                          .speedup = bench_quantile(ratios, pairs, 0.5),
-                          .speedup_low = bench_quantile(ratios, pairs, 0.25),
-                          .speedup_high = bench_quantile(ratios, pairs, 0.75),
-                          .pairs = pairs,
-                          .pair_seconds = pair_seconds,
-                          .wrong = wrong[OWN],
-                          .host_wrong = wrong[HOST],
-                          .algorithm = halfskip_last_algorithm(MPI_COMM_WORLD)};
-}
-
-hs_placement bench_placement(void)
-{
-    hs_context *context = NULL;
-    hs_context_open(MPI_COMM_WORLD, &context);
-    return context->comm.placement;
+    return (hs_result){.host_seconds = hs_quantile(times[HOST], pairs, 0.5),
+                       .own_seconds = hs_quantile(times[OWN], pairs, 0.5),
+                       .speedup = hs_quantile(ratios, pairs, 0.5),
+                       .speedup_low = hs_quantile(ratios, pairs, 0.25),
+                       .speedup_high = hs_quantile(ratios, pairs, 0.75),
+                       .pairs = pairs,
+                       .pair_seconds = pair_seconds,
+                       .wrong = wrong[OWN],
+                       .host_wrong = wrong[HOST],
+                       .algorithm = halfskip_last_algorithm(MPI_COMM_WORLD)};
 }

@@ -2,14 +2,14 @@
 #ifndef HS_MEASURE_H
 #define HS_MEASURE_H
 
-#include "workload.h"
+#include "measure/workload.h"
 
-#define BENCH_MOST_PAIRS 4000
+#define HS_MOST_PAIRS 4000
 
 typedef struct {
     double seconds; /* to spend, though never on fewer than `least_pairs` */
     int least_pairs, warm_ups;
-} bench_effort;
+} hs_effort;
 
 /* The same on all ranks. Times are medians, each call timed on its slowest rank. */
 typedef struct {
@@ -20,14 +20,11 @@ typedef struct {
     double pair_seconds;        /* with refilling and checking */
     uint64_t wrong, host_wrong; /* values, over all calls and ranks */
     const char *algorithm;
-} bench_result;
+} hs_result;
 
-bench_result bench_measure(bench_workload *workload, bench_effort effort);
+hs_result hs_measure(hs_workload *workload, hs_effort effort);
 
 /* Sorts `values`. */
-double bench_quantile(double *values, int count, double fraction);
-
-/* Of MPI_COMM_WORLD, as halfskip sees it. Collective. */
-hs_placement bench_placement(void);
+double hs_quantile(double *values, int count, double fraction);
 
 #endif

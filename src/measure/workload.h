@@ -2,51 +2,56 @@
 #ifndef HS_WORKLOAD_H
 #define HS_WORKLOAD_H
 
-#include "algorithms/call.h"
+#include "call/call.h"
 
-#define BENCH_PERIOD ((size_t)251) /* elements after which inputs repeat */
-#define BENCH_LARGEST_ELEMENT 16
-
-typedef enum {
-    BENCH_DOUBLE,
-    BENCH_FLOAT,
-    BENCH_INT,
-    BENCH_LONG,
-    BENCH_COMPLEX,
-    BENCH_DOUBLE_INT,
-    BENCH_TYPES
-} bench_type;
+#define HS_WORK_PERIOD ((size_t)251) /* elements after which inputs repeat */
+#define HS_WORK_LARGEST_ELEMENT 16
 
 typedef enum {
-    BENCH_SUM,
-    BENCH_PROD,
-    BENCH_MIN,
-    BENCH_MAX,
-    BENCH_BXOR,
-    BENCH_MINLOC,
-    BENCH_MAXLOC,
-    BENCH_USER,
-    BENCH_OPS
-} bench_op;
+    HS_WORK_DOUBLE,
+    HS_WORK_FLOAT,
+    HS_WORK_INT,
+    HS_WORK_LONG,
+    HS_WORK_COMPLEX,
+    HS_WORK_DOUBLE_INT,
+    HS_WORK_TYPES
+} hs_workload_type;
 
-typedef enum { BENCH_EQUAL, BENCH_RAGGED, BENCH_ONE_BLOCK, BENCH_COUNT_KINDS } bench_counts;
+typedef enum {
+    HS_WORK_SUM,
+    HS_WORK_PROD,
+    HS_WORK_MIN,
+    HS_WORK_MAX,
+    HS_WORK_BXOR,
+    HS_WORK_MINLOC,
+    HS_WORK_MAXLOC,
+    HS_WORK_USER,
+    HS_WORK_OPS
+} hs_workload_op;
 
-extern const char *const bench_type_names[BENCH_TYPES];
-extern const char *const bench_op_names[BENCH_OPS];
-extern const char *const bench_count_names[BENCH_COUNT_KINDS];
+typedef enum {
+    HS_WORK_EQUAL,
+    HS_WORK_RAGGED,
+    HS_WORK_ONE_BLOCK,
+    HS_WORK_COUNT_KINDS
+} hs_workload_counts;
+
+extern const char *const hs_type_names[HS_WORK_TYPES];
+extern const char *const hs_op_names[HS_WORK_OPS];
+extern const char *const hs_count_names[HS_WORK_COUNT_KINDS];
 
 typedef struct {
     hs_collective collective;
     size_t bytes; /* of the whole vector; rounded to whole elements and blocks, at least one */
-    bench_type type;
-    bench_op op;
-    bench_counts counts;
+    hs_workload_type type;
+    hs_workload_op op;
+    hs_workload_counts counts;
     bool in_place;
     bool unaligned; /* buffers start one double past a cache line */
-} bench_spec;
+} hs_spec;
 
 typedef struct {
-    bench_spec spec;
+    hs_spec spec;
     int rank, size;
     MPI_Datatype type;
     MPI_Op op;
@@ -54,19 +59,19 @@ typedef struct {
     int *counts, *displacements;
     char *memory, *in, *out;
     size_t turn;
-    char inputs[BENCH_PERIOD * 2 * BENCH_LARGEST_ELEMENT];
-    char results[BENCH_PERIOD * 2 * BENCH_LARGEST_ELEMENT];
-} bench_workload;
+    char inputs[HS_WORK_PERIOD * 2 * HS_WORK_LARGEST_ELEMENT];
+    char results[HS_WORK_PERIOD * 2 * HS_WORK_LARGEST_ELEMENT];
+} hs_workload;
 
-bool bench_op_suits(bench_op op, bench_type type);
+bool hs_op_suits(hs_workload_op op, hs_workload_type type);
 
 /* Collective. False, on all ranks, if memory ran out or a count would pass INT_MAX. */
-bool bench_workload_open(bench_workload *workload, bench_spec spec);
-void bench_workload_close(bench_workload *workload);
+bool hs_workload_open(hs_workload *workload, hs_spec spec);
+void hs_workload_close(hs_workload *workload);
 
 /* Writes new input: an unchanged buffer would stay in the peer's cache. */
-void bench_workload_refill(bench_workload *workload);
-void bench_workload_call(const bench_workload *workload, bool on_host);
-size_t bench_workload_wrong_values(const bench_workload *workload);
+void hs_workload_refill(hs_workload *workload);
+void hs_workload_call(const hs_workload *workload, bool on_host);
+size_t hs_workload_wrong_values(const hs_workload *workload);
 
 #endif

@@ -2,7 +2,7 @@
  * exact result: relative to the sum of the operands' magnitudes for a sum, and to the result for a
  * product. Extremes are exact, but which zero wins depends on the order, and with a NaN among the
  * operands anything may. */
-#include "dispatch/verify.h"
+#include "report/verify.h"
 
 #include <float.h>
 

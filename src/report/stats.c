@@ -1,8 +1,8 @@
-#include "dispatch/stats.h"
+#include "report/stats.h"
 
-#include "dispatch/process.h"
-#include "dispatch/verify.h"
-#include "settings/message.h"
+#include "report/verify.h"
+#include "settings/process.h"
+#include "text/message.h"
 
 #include <errno.h>
 #include <inttypes.h>

@@ -1,8 +1,9 @@
-#include "dispatch/verify.h"
+#include "report/verify.h"
 
+#include "call/host.h"
 #include "clock.h"
-#include "dispatch/process.h"
-#include "settings/message.h"
+#include "settings/process.h"
+#include "text/message.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

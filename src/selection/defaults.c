@@ -1,6 +1,8 @@
 /* What `auto` does. Each line rests on measurements that docs/performance.md describes; whatever no
  * line matches goes to the host. Conditions on mbits come with sizes that can afford the probe. */
-#include "settings/rules.h"
+#include "selection/selection.h"
+
+#include <pthread.h>
 
 const char hs_default_rules[] =
     "# one host\n"
@@ -55,3 +57,18 @@ const char hs_default_rules[] =
     "reduce               ranks 16- bytes 256k-4200k = pipelined\n"
     "allgather            ranks 16- bytes 256k-4200k = pipelined\n"
     "bcast                ranks 16- bytes 256k-4200k = pipelined\n";
+
+static hs_rules parsed;
+
+static void parse(void)
+{
+    hs_parse_error error;
+    hs_rules_parse(hs_default_rules, &parsed, &error);
+}
+
+const hs_rules *hs_built_in_rules(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, parse);
+    return &parsed;
+}

@@ -1,6 +1,6 @@
 /* Looking at a pointer would need each vendor's library, and ranks could get different answers.
  * So the rule is about the machine: a GPU is present, and the host does not deny handling it. */
-#include "dispatch/process.h"
+#include "selection/selection.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>

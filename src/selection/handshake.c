@@ -2,10 +2,10 @@
  * routes. It is a collective on the user's communicator, so it can match none of their messages. */
 #include "comm/budget.h"
 #include "data/lone.h"
-#include "dispatch/context.h"
-#include "dispatch/policy.h"
-#include "dispatch/process.h"
-#include "settings/message.h"
+#include "selection/policy.h"
+#include "selection/selection.h"
+#include "settings/process.h"
+#include "text/message.h"
 
 #include <halfskip.h>
 #include <stdlib.h>
@@ -29,10 +29,9 @@ static bool first_time(atomic_flag *done)
     return !atomic_flag_test_and_set(done);
 }
 
-static void announce(const hs_context *context)
+static void announce(const hs_selection *selection, const hs_comm *comm)
 {
     static atomic_flag announced = ATOMIC_FLAG_INIT;
-    const hs_comm *comm = &context->comm;
     if (!hs_process.settings.verbose || hs_process.rank != 0 || !first_time(&announced))
         return;
     hs_say("version %s on %s, with %s kernels", HALFSKIP_VERSION,
@@ -41,15 +40,14 @@ static void announce(const hs_context *context)
         hs_say("%s=%s", hs_setting_table[i].name, hs_setting_text(&hs_setting_table[i]));
     hs_say("first communicator: %d ranks on %d host%s, at most %d on each", comm->size,
            comm->placement.hosts, comm->placement.hosts == 1 ? "" : "s", comm->placement.per_host);
-    if (context->refusal == HS_REASON_GPU)
+    if (selection->refusal == HS_REASON_GPU)
         hs_say("buffers may be on a GPU, so all calls go to the host; see HALFSKIP_HOST_BUFFERS");
 }
 
-static hs_reason agree_on_policy(hs_context *context, const greeting *all,
+static hs_reason agree_on_policy(hs_selection *selection, hs_comm *comm, const greeting *all,
                                  const hs_known_policy *policy)
 {
     static atomic_flag warned = ATOMIC_FLAG_INIT;
-    const hs_comm *comm = &context->comm;
     int leader = 0;
     for (int rank = comm->size - 1; rank >= 0; rank--)
         leader = all[rank].from_rank_zero ? rank : leader;
@@ -66,17 +64,17 @@ static hs_reason agree_on_policy(hs_context *context, const greeting *all,
     hs_reason reason = same ? HS_ROUTED
                             : hs_policy_adopt(comm, leader, all[leader].policy,
                                               all[leader].from_rank_zero, &policy);
-    context->policy = &policy->policy;
+    selection->policy = &policy->policy;
     return reason;
 }
 
-static void check_skips(hs_context *context)
+static void check_skips(hs_selection *selection, hs_comm *comm)
 {
     static atomic_flag warned = ATOMIC_FLAG_INIT;
-    int size = context->comm.size;
-    int distance = hs_skips_unreachable(&context->policy->skips, size);
-    context->skips = distance ? &hs_halving_skips : &context->policy->skips;
-    if (distance && context->comm.rank == 0 && first_time(&warned))
+    int size = comm->size;
+    int distance = hs_skips_unreachable(&selection->policy->skips, size);
+    selection->skips = distance ? &hs_halving_skips : &selection->policy->skips;
+    if (distance && comm->rank == 0 && first_time(&warned))
         hs_say("HALFSKIP_SKIPS cannot reach distance %d among %d ranks; using halving there",
                distance, size);
 }
@@ -90,28 +88,27 @@ static hs_resident *to_residents(greeting *all, int size)
     return (hs_resident *)all;
 }
 
-static void conclude(hs_context *context, greeting *all, int *words, const hs_known_policy *policy)
+static void conclude(hs_selection *selection, hs_comm *comm, greeting *all, int *words,
+                     const hs_known_policy *policy)
 {
-    hs_comm *comm = &context->comm;
     size_t mbits = 0;
     for (int rank = 0; rank < comm->size; rank++) {
         comm->bars_user_operators |= all[rank].bars_user_operators;
-        context->refusal = hs_worse_reason(context->refusal, all[rank].refusal);
+        selection->refusal = hs_worse_reason(selection->refusal, all[rank].refusal);
         mbits = hs_max(mbits, all[rank].mbits);
     }
-    if (!context->refusal)
-        context->refusal = agree_on_policy(context, all, policy);
+    if (!selection->refusal)
+        selection->refusal = agree_on_policy(selection, comm, all, policy);
     if (words)
         comm->placement =
             hs_placement_build(to_residents(all, comm->size), comm->size, comm->rank, words);
     comm->mbits = comm->placement.hosts > 1 ? mbits : 0;
     hs_job.all_present |= comm->reach == HS_WHOLE_JOB;
-    if (!context->refusal) {
-        check_skips(context);
-        context->watched |= context->policy->verify;
-        context->young_bytes = comm->user == MPI_COMM_WORLD ? 0 : YOUNG_BYTES;
+    if (!selection->refusal) {
+        check_skips(selection, comm);
+        selection->young_bytes = comm->user == MPI_COMM_WORLD ? 0 : YOUNG_BYTES;
     }
-    announce(context);
+    announce(selection, comm);
 }
 
 static hs_reason take_words(const hs_comm *comm, int **words)
@@ -141,34 +138,35 @@ static bool lacks_reduce_local(void)
 #endif
 }
 
-int hs_handshake(hs_context *context, bool is_being_freed)
+int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed)
 {
-    const hs_comm *comm = &context->comm;
     const hs_known_policy *policy = hs_policy_current();
     int *words = NULL;
     hs_offers all = hs_offers_open(comm, sizeof(greeting));
-    context->refusal = hs_worse_reason(context->refusal, all.refusal);
+    selection->refusal = hs_worse_reason(selection->refusal, all.refusal);
     if (!all.memory)
         return MPI_SUCCESS;
-    if (!context->refusal)
-        context->refusal = take_words(comm, &words);
+    if (!selection->refusal)
+        selection->refusal = take_words(comm, &words);
     greeting own = {hs_process.host,
                     policy->hash,
                     policy->fingerprint,
                     (uint32_t)hs_known_mbits,
-                    (uint16_t)(hs_process.may_use_gpu ? HS_REASON_GPU : context->refusal),
+                    (uint16_t)(hs_process.may_use_gpu ? HS_REASON_GPU : selection->refusal),
                     policy->from_rank_zero,
                     lacks_reduce_local()};
     int error = hs_job_first_allgather(comm->user, is_being_freed, &own, all.bytes, all.memory);
     if (!error)
-        conclude(context, all.memory, words, policy);
+        conclude(selection, comm, all.memory, words, policy);
     if (comm->placement.members != words)
         return_words(comm, words);
     hs_offers_close(&all);
     return error;
 }
 
-void hs_handshake_release(hs_context *context)
+void hs_selection_release(hs_selection *selection, hs_comm *comm)
 {
-    return_words(&context->comm, context->comm.placement.members);
+    return_words(comm, comm->placement.members);
+    free(selection->own_rules);
+    free(selection->own_skips);
 }

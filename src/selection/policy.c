@@ -1,6 +1,6 @@
-#include "dispatch/policy.h"
+#include "selection/policy.h"
 
-#include "dispatch/process.h"
+#include "settings/process.h"
 
 #include <pthread.h>
 #include <stdlib.h>

@@ -1,5 +1,4 @@
-/* What holds for the whole process. It starts at the first collective, since no hook on MPI's
- * initialisation sees every program. */
+/* What holds for the whole process. */
 #ifndef HS_PROCESS_H
 #define HS_PROCESS_H
 
@@ -11,15 +10,14 @@ typedef struct {
     int rank;      /* in the job */
     uint64_t host; /* the same for processes that can share memory */
     hs_settings settings;
-    hs_rules default_rules;
 } hs_process_state;
 
-/* Constant once hs_process_start has returned. */
+/* Constant from the first collective on. */
 extern hs_process_state hs_process;
 
-void hs_process_start(void);
+/* Finds the rank and reads the settings. This works after MPI_Finalize too. */
+void hs_process_read_settings(void);
 
-/* Whether the host might be given buffers that the CPU must not touch. */
-bool hs_gpu_buffers_possible(void);
+void hs_process_identify_host(void);
 
 #endif

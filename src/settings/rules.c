@@ -77,7 +77,7 @@ static bool scan_algorithm(hs_scanner *s, hs_rule *rule)
         return false;
     rule->algorithm = found - 1;
     if (rule->algorithm != HS_AUTO && rule->collective != HS_ANY &&
-        !hs_algorithms[rule->algorithm]->run[rule->collective])
+        !hs_has(hs_algorithms[rule->algorithm], rule->collective))
         return hs_scan_fail(s, "%s has no %s", names[found], hs_collective_names[rule->collective]);
     if (hs_scan_word(s, "segment") && !hs_scan_segment(s, &rule->segment))
         return false;

@@ -9,7 +9,7 @@
 #define HS_RULES_H
 
 #include "algorithms/algorithm.h"
-#include "settings/scanner.h"
+#include "text/scanner.h"
 
 #include <stdio.h>
 
@@ -65,7 +65,5 @@ void hs_rule_print(FILE *file, const hs_rule *rule);
  * stays the same. While the fact for mbits is 0, every range of mbits matches. */
 const hs_rule *hs_rules_match(const hs_rules *rules, hs_collective collective,
                               const size_t facts[HS_CONDITIONS], hs_range *same);
-
-extern const char hs_default_rules[];
 
 #endif

@@ -1,6 +1,6 @@
 #include "settings/settings.h"
 
-#include "settings/message.h"
+#include "text/message.h"
 
 #include <limits.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "settings/message.h"
+#include "text/message.h"
 
 #include <pthread.h>
 #include <stdarg.h>

@@ -1,4 +1,4 @@
-#include "settings/scanner.h"
+#include "text/scanner.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -14,10 +14,6 @@ typedef struct {
     hs_parse_error *error;
 } hs_scanner;
 
-typedef struct {
-    size_t low, high; /* inclusive */
-} hs_range;
-
 hs_scanner hs_scanner_of(const char *text, size_t length, hs_parse_error *error);
 
 /* Each skips blanks first, and consumes nothing unless it succeeds. Words match in any case. */

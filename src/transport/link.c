@@ -5,16 +5,9 @@
 #define GIB (1024 * HS_MIB)
 #define SECONDS_TO_DRAIN 1.0
 
-static const char *outgoing(const hs_exchange *exchange, size_t at, size_t bytes)
+static char *place(const hs_stream *stream, size_t at, size_t bytes)
 {
-    return exchange->outgoing ? exchange->outgoing(exchange->context, at, bytes)
-                              : exchange->send + at;
-}
-
-static char *landing(const hs_exchange *exchange, size_t at, size_t bytes)
-{
-    return exchange->landing ? exchange->landing(exchange->context, at, bytes)
-                             : exchange->receive + at;
+    return stream->place ? stream->place(stream->context, at, bytes) : stream->memory + at;
 }
 
 static int rank_of(const hs_link *link, int peer, size_t bytes)
@@ -61,85 +54,76 @@ static void release(byte_count *count)
 }
 
 /* A rank whose call has failed sends empty messages in place of its data. */
-static void take_arrival(const hs_link *link, const hs_exchange *x, const MPI_Status *status,
-                         size_t at, size_t bytes, const char *data)
+static bool holds_data(const hs_link *link, const MPI_Status *status)
 {
     int count = 0;
     PMPI_Get_count(status, MPI_BYTE, &count);
     if (count == 0 && !*link->error)
         *link->error = MPI_ERR_OTHER;
-    if (x->arrived && !*link->error)
-        x->arrived(x->context, at, bytes, data);
+    return !*link->error;
 }
 
-static int exchange_whole(const hs_link *link, const hs_exchange *x)
+static int exchange_whole(const hs_link *link, const hs_stream *out, const hs_stream *in,
+                          hs_arrival *arrival)
 {
     byte_count sent = {0, MPI_BYTE};
     byte_count received = {0, MPI_BYTE};
-    size_t send_bytes = *link->error ? 0 : x->send_bytes;
-    const char *send = send_bytes ? outgoing(x, 0, send_bytes) : NULL;
-    char *receive = x->receive_bytes ? landing(x, 0, x->receive_bytes) : NULL;
+    size_t send_bytes = *link->error ? 0 : out->bytes;
+    const char *send = send_bytes ? place(out, 0, send_bytes) : NULL;
+    char *receive = in->bytes ? place(in, 0, in->bytes) : NULL;
     MPI_Status status;
     int error = count_bytes(send_bytes, &sent);
     if (!error)
-        error = count_bytes(x->receive_bytes, &received);
+        error = count_bytes(in->bytes, &received);
     if (!error)
-        error = PMPI_Sendrecv(send, sent.count, sent.type, rank_of(link, x->to, x->send_bytes),
-                              tag_to(link, x->to), receive, received.count, received.type,
-                              rank_of(link, x->from, x->receive_bytes), own_tag(link), link->comm,
-                              &status);
+        error =
+            PMPI_Sendrecv(send, sent.count, sent.type, rank_of(link, out->peer, out->bytes),
+                          tag_to(link, out->peer), receive, received.count, received.type,
+                          rank_of(link, in->peer, in->bytes), own_tag(link), link->comm, &status);
     release(&sent);
     release(&received);
-    if (!error && receive)
-        take_arrival(link, x, &status, 0, x->receive_bytes, receive);
+    if (!error && receive && holds_data(link, &status))
+        *arrival = (hs_arrival){0, in->bytes, receive};
     return error;
 }
 
-/* One direction of a segmented exchange. */
-typedef struct {
-    size_t bytes, segment;
-    size_t count, posted, done; /* segments */
-    MPI_Request requests[HS_WINDOW];
-    char *landings[HS_WINDOW];
-} flow;
-
-static size_t segment_bytes(const flow *f, size_t index)
+static size_t segment_bytes(const hs_flow *f, size_t index)
 {
-    return hs_min(f->segment, f->bytes - index * f->segment);
+    return hs_min(f->segment, f->stream.bytes - index * f->segment);
 }
 
-static bool can_post(const flow *f)
+static bool can_post(const hs_flow *f)
 {
     return f->posted < hs_min(f->count, f->done + HS_WINDOW);
 }
 
-static int post_receive(const hs_link *link, const hs_exchange *x, flow *in)
+static int post_receive(const hs_link *link, hs_flow *in)
 {
     size_t slot = in->posted % HS_WINDOW;
     size_t bytes = segment_bytes(in, in->posted);
-    in->landings[slot] = landing(x, in->posted * in->segment, bytes);
+    in->landings[slot] = place(&in->stream, in->posted * in->segment, bytes);
     int error =
-        PMPI_Irecv(in->landings[slot], (int)bytes, MPI_BYTE, rank_of(link, x->from, in->bytes),
+        PMPI_Irecv(in->landings[slot], (int)bytes, MPI_BYTE, link->addresses[in->stream.peer].rank,
                    own_tag(link), link->comm, &in->requests[slot]);
     in->posted += !error;
     return error;
 }
 
-static int post_send(const hs_link *link, const hs_exchange *x, flow *out)
+static int post_send(const hs_link *link, hs_flow *out)
 {
+    int to = out->stream.peer;
     size_t bytes = *link->error ? 0 : segment_bytes(out, out->posted);
-    const char *data = bytes ? outgoing(x, out->posted * out->segment, bytes) : NULL;
-    int error =
-        PMPI_Isend(data, (int)bytes, MPI_BYTE, rank_of(link, x->to, out->bytes),
-                   tag_to(link, x->to), link->comm, &out->requests[out->posted % HS_WINDOW]);
+    const char *data = bytes ? place(&out->stream, out->posted * out->segment, bytes) : NULL;
+    int error = PMPI_Isend(data, (int)bytes, MPI_BYTE, link->addresses[to].rank, tag_to(link, to),
+                           link->comm, &out->requests[out->posted % HS_WINDOW]);
     out->posted += !error;
     return error;
 }
 
 /* Completes the oldest request of either direction. */
-static int complete_one(const hs_link *link, const hs_exchange *x, flow *in, flow *out)
+static int complete_one(hs_exchange *x, hs_arrival *arrival)
 {
-    flow *flows[2] = {in, out};
+    hs_flow *flows[2] = {&x->in, &x->out};
     MPI_Request oldest[2] = {MPI_REQUEST_NULL, MPI_REQUEST_NULL};
     for (int i = 0; i < 2; i++)
         if (flows[i]->done < flows[i]->posted)
@@ -150,15 +134,15 @@ static int complete_one(const hs_link *link, const hs_exchange *x, flow *in, flo
     if (which != 0 && which != 1)
         return error ? error : MPI_ERR_INTERN;
     size_t index = flows[which]->done++;
-    if (!error && which == 0)
-        take_arrival(link, x, &status, index * in->segment, segment_bytes(in, index),
-                     in->landings[index % HS_WINDOW]);
+    if (!error && which == 0 && holds_data(x->link, &status))
+        *arrival = (hs_arrival){index * x->in.segment, segment_bytes(&x->in, index),
+                                x->in.landings[index % HS_WINDOW]};
     return error;
 }
 
 /* After a failure the buffers go back to the caller, so requests must not outlive the call. One
  * whose peer has given up may never complete, hence the deadline. */
-static void abandon(flow *f, bool cancel)
+static void abandon(hs_flow *f, bool cancel)
 {
     double deadline = PMPI_Wtime() + SECONDS_TO_DRAIN;
     while (f->posted > f->done) { /* newest first, or a message could match the wrong receive */
@@ -174,48 +158,54 @@ static void abandon(flow *f, bool cancel)
     }
 }
 
-static size_t segment_for(const hs_exchange *x, size_t bytes)
+static void begin_flow(hs_flow *f, const hs_stream *stream, hs_segments segments)
 {
-    size_t segment = bytes <= HS_SHORT_STREAM_BYTES ? x->segments.of_short : x->segments.of_long;
-    return segment ? segment : SIZE_MAX;
+    size_t segment = stream->bytes <= HS_SHORT_STREAM_BYTES ? segments.of_short : segments.of_long;
+    f->stream = *stream;
+    f->segment = segment ? segment : SIZE_MAX;
+    f->count =
+        stream->bytes > f->segment ? hs_divide_up(stream->bytes, segment) : stream->bytes > 0;
+    f->posted = f->done = 0;
 }
 
-static flow flow_of(const hs_exchange *x, size_t bytes)
+void hs_exchange_begin(hs_exchange *exchange, hs_link *link, hs_segments segments, size_t mbits,
+                       const hs_stream *out, const hs_stream *in)
 {
-    size_t segment = segment_for(x, bytes);
-    return (flow){.bytes = bytes, .segment = segment, .count = hs_divide_up(bytes, segment)};
+    exchange->link = link;
+    begin_flow(&exchange->out, out, segments);
+    begin_flow(&exchange->in, in, segments);
+    exchange->lead = hs_pace_lead(mbits, exchange->out.segment);
+    exchange->over = link->down;
 }
 
-static int exchange_in_segments(const hs_link *link, const hs_exchange *x)
+static int advance(hs_exchange *x, hs_arrival *arrival)
 {
-    flow in = flow_of(x, x->receive_bytes);
-    flow out = flow_of(x, x->send_bytes);
-    size_t lead = hs_pace_lead(x->mbits, out.segment);
-    int error = MPI_SUCCESS;
-    while (!error && (in.done < in.count || out.done < out.count)) {
-        if (can_post(&in))
-            error = post_receive(link, x, &in);
-        else if (can_post(&out) && (in.done == in.count || out.posted < in.done + lead))
-            error = post_send(link, x, &out);
-        else
-            error = complete_one(link, x, &in, &out);
+    hs_flow *in = &x->in;
+    hs_flow *out = &x->out;
+    if (in->count <= 1 && out->count <= 1) {
+        x->over = true;
+        return exchange_whole(x->link, &out->stream, &in->stream, arrival);
     }
-    if (error) {
-        abandon(&in, true);
-        abandon(&out, false);
-    }
+    if (can_post(in))
+        return post_receive(x->link, in);
+    if (can_post(out) && (in->done == in->count || out->posted < in->done + x->lead))
+        return post_send(x->link, out);
+    int error = complete_one(x, arrival);
+    x->over = in->done == in->count && out->done == out->count;
     return error;
 }
 
-void hs_link_exchange(hs_link *link, const hs_exchange *exchange)
+bool hs_exchange_next(hs_exchange *exchange, hs_arrival *arrival)
 {
-    if (link->down)
-        return;
-    bool whole = exchange->send_bytes <= segment_for(exchange, exchange->send_bytes) &&
-                 exchange->receive_bytes <= segment_for(exchange, exchange->receive_bytes);
-    int error = whole ? exchange_whole(link, exchange) : exchange_in_segments(link, exchange);
-    link->down = error != MPI_SUCCESS;
-    link->was_down |= link->down;
-    if (error)
-        *link->error = error;
+    int error = MPI_SUCCESS;
+    arrival->bytes = 0;
+    while (!exchange->over && !arrival->bytes && !error)
+        error = advance(exchange, arrival);
+    if (error) {
+        abandon(&exchange->in, true);
+        abandon(&exchange->out, false);
+        exchange->over = exchange->link->down = exchange->link->was_down = true;
+        *exchange->link->error = error;
+    }
+    return arrival->bytes > 0;
 }

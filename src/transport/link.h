@@ -26,22 +26,50 @@ typedef struct {
     bool was_down; /* in any call */
 } hs_link;
 
-/* One round: a stream goes to one rank while another comes in. The callbacks get ranges of them,
- * in order. Each may be null if the stream lies in `send` or `receive` as it is. */
-typedef struct hs_exchange {
-    int to, from;
-    size_t send_bytes, receive_bytes;
-    hs_segments segments;
-    size_t mbits; /* of the network, which sets how far sending may run ahead */
-    const char *send;
-    char *receive;
-    const char *(*outgoing)(void *context, size_t at, size_t bytes);
-    char *(*landing)(void *context, size_t at, size_t bytes);
-    void (*arrived)(void *context, size_t at, size_t bytes, const char *data);
+/* One direction of an exchange: a stream that goes to, or comes from, `peer`. */
+typedef struct {
+    int peer;
+    size_t bytes;
+    char *memory; /* where it lies as it is, unless there is `place` */
+    /* Where a range of it lies, asked for each in order. */
+    char *(*place)(void *context, size_t at, size_t bytes);
     void *context;
+} hs_stream;
+
+/* A range of the incoming stream that has arrived. */
+typedef struct {
+    size_t at, bytes;
+    const char *data;
+} hs_arrival;
+
+typedef struct {
+    hs_stream stream;
+    size_t segment;
+    size_t count, posted, done; /* segments */
+    MPI_Request requests[HS_WINDOW];
+    char *landings[HS_WINDOW];
+} hs_flow;
+
+/* One round: a stream goes to one rank while another comes in. */
+typedef struct {
+    hs_link *link;
+    hs_flow out, in;
+    size_t lead; /* segments that sending may run ahead */
+    bool over;
 } hs_exchange;
 
-void hs_link_exchange(hs_link *link, const hs_exchange *exchange);
+/* `mbits` is the speed of the network. Streams that are single segments take one PMPI_Sendrecv. */
+void hs_exchange_begin(hs_exchange *exchange, hs_link *link, hs_segments segments, size_t mbits,
+                       const hs_stream *out, const hs_stream *in);
+
+/* Goes on until the next range has arrived, or else to the end, and then returns false. */
+bool hs_exchange_next(hs_exchange *exchange, hs_arrival *arrival);
+
+static inline void hs_exchange_finish(hs_exchange *exchange)
+{
+    for (hs_arrival arrival; hs_exchange_next(exchange, &arrival);)
+        continue;
+}
 
 static inline void hs_link_next_call(hs_link *link)
 {

@@ -2,7 +2,7 @@
  * alone it is the reference, through MPI_Pack. */
 #include "scenarios.h"
 
-#include "data/type.h"
+#include "data/derived.h"
 
 #define ROOM (1 << 22)
 

@@ -2,7 +2,7 @@
 #include "scenarios.h"
 
 #include "dispatch/context.h"
-#include "dispatch/stats.h"
+#include "report/stats.h"
 
 int world_rank, world_size, handled_errors, last_handled_error;
 const char *scenario_argument;

@@ -3,17 +3,12 @@
 
 static uint64_t seed = 1;
 
-static bool is_rooted(hs_collective c)
-{
-    return c == HS_REDUCE || c == HS_BCAST || c == HS_GATHER || c == HS_SCATTER;
-}
-
 static void run_random(MPI_Comm comm, const hs_algorithm *algorithm, size_t most_bytes, int trials)
 {
     for (hs_collective c = 0; c < HS_COLLECTIVES; c++) {
         for (int i = 0; algorithm->run[c] && i < trials; i++) {
             trial t = random_trial(comm, c, most_bytes, seed++);
-            t.root = is_rooted(c) ? (i + (int)(most_bytes % 7)) % world_size : 0;
+            t.root = hs_is_rooted(c) ? (i + (int)(most_bytes % 7)) % world_size : 0;
             if (t.op == OP_USER_SUM && algorithm->keeps_rank_order && seed % 2)
                 t.op = OP_USER_ORDERED;
             run_trial(&t, algorithm->name);
@@ -63,11 +58,10 @@ void test_skips(void)
 static void check_slices(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     for (hs_collective c = 0; algorithm->segmented && c < HS_COLLECTIVES; c++) {
-        bool whole = c == HS_ALLREDUCE || c == HS_REDUCE || c == HS_BCAST;
-        trial t = plain_trial(comm, c, 2200007 / (whole ? 1 : world_size));
+        trial t = plain_trial(comm, c, 2200007 / (hs_is_whole(c) ? 1 : world_size));
         t.send = t.receive = layout_of(MPI_INT);
         t.in_place = c % 2 == 0;
-        t.root = is_rooted(c) ? world_size - 1 : 0;
+        t.root = hs_is_rooted(c) ? world_size - 1 : 0;
         t.cells[1] = 1100003;
         if (algorithm->run[c])
             run_trial(&t, algorithm->name);

@@ -6,7 +6,7 @@
 needs clang
 OMPI_CC=clang MPICH_CC=clang "$MPICC" -g -O1 -D_GNU_SOURCE -fsanitize=fuzzer,address,undefined \
     -fno-sanitize-recover=all -I"$SOURCE/src" -I"$SOURCE/tests/support" "$SOURCE/tests/fuzz/parsers.c" \
-    "$SOURCE"/src/{settings,schedule}/*.c "$BUILD/lib/libhalfskip.a" -o parsers
+    "$SOURCE"/src/{settings,text,schedule}/*.c "$BUILD/lib/libhalfskip.a" -o parsers
 mkdir corpus
 cp "$SOURCE/tests/programs/version1.rules" corpus
 printf 'allreduce:bytes:4KiB-=halving,native' >corpus/algorithm

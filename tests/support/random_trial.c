@@ -15,12 +15,9 @@ static void draw_predefined(trial *t, uint64_t *shared)
 /* Sizes are spread evenly over their orders of magnitude, and blocks may be very unequal. */
 static void draw_counts(trial *t, int size, size_t most_cells, int group, uint64_t *shared)
 {
-    bool whole =
-        t->collective == HS_ALLREDUCE || t->collective == HS_REDUCE || t->collective == HS_BCAST;
-    int most = (int)(most_cells / (size_t)group / (size_t)(whole ? 1 : size));
+    int most = (int)(most_cells / (size_t)group / (size_t)(hs_is_whole(t->collective) ? 1 : size));
     most >>= random_below(shared, 2) ? 0 : random_below(shared, ceil_log2(most + 1) + 1);
-    bool has_counts = t->collective == HS_REDUCE_SCATTER || t->collective == HS_ALLGATHERV;
-    int style = has_counts ? random_below(shared, 4) : 0;
+    int style = hs_has_counts(t->collective) ? random_below(shared, 4) : 0;
     int heavy = random_below(shared, size);
     for (int rank = 0; rank < size; rank++) {
         int groups = random_below(shared, most + 1);
@@ -55,9 +52,7 @@ trial random_trial(MPI_Comm comm, hs_collective collective, size_t most_bytes, u
     uint64_t shared = mix(seed);
     uint64_t own = mix(shared + (uint64_t)rank + 1);
     trial t = {.comm = comm, .collective = collective, .seed = seed};
-    t.root = collective == HS_REDUCE || collective == HS_BCAST || collective >= HS_GATHER
-                 ? random_below(&shared, size)
-                 : 0;
+    t.root = hs_is_rooted(collective) ? random_below(&shared, size) : 0;
     t.in_place = random_below(&shared, 3) == 0;
     t.through_api = random_below(&shared, 4) == 0;
     if (random_below(&shared, 5) < 3) {

@@ -22,16 +22,6 @@ typedef struct {
     buffer send, receive;
 } run;
 
-static bool has_counts(hs_collective collective)
-{
-    return collective == HS_REDUCE_SCATTER || collective == HS_ALLGATHERV;
-}
-
-static bool is_whole(hs_collective collective)
-{
-    return collective == HS_ALLREDUCE || collective == HS_REDUCE || collective == HS_BCAST;
-}
-
 static buffer open_buffer(const layout *type, size_t cells, uint64_t random)
 {
     ptrdiff_t low = cell_offset(type, 0);
@@ -84,8 +74,8 @@ static void expect_reduction(run *r, size_t first, size_t count)
 static void prepare_reduction(run *r)
 {
     const trial *t = r->t;
-    int own = is_whole(t->collective) ? 0 : r->rank;
-    size_t total = is_whole(t->collective) ? r->cells[0] : r->starts[r->size];
+    int own = hs_is_whole(t->collective) ? 0 : r->rank;
+    size_t total = hs_is_whole(t->collective) ? r->cells[0] : r->starts[r->size];
     r->send = open_buffer(&t->receive, total, t->seed + (uint64_t)r->rank);
     r->receive = open_buffer(&t->receive, r->in_place ? total : r->cells[own], t->seed >> 8);
     put_input(r, r->in_place ? &r->receive : &r->send, 0, r->rank, 0, total, true);
@@ -134,7 +124,7 @@ static void place_blocks(run *r)
     size_t next = 0;
     for (int i = 0; i < r->size; i++) {
         int rank = scattered ? r->size - 1 - i : i;
-        r->cells[rank] = (size_t)t->cells[has_counts(t->collective) ? rank : 0];
+        r->cells[rank] = (size_t)t->cells[hs_has_counts(t->collective) ? rank : 0];
         r->starts[rank] = next;
         next += r->cells[rank] + (scattered && t->seed % 2 ? (size_t)t->receive.cells : 0);
     }
@@ -223,8 +213,7 @@ int attempt_trial(const trial *t)
     run r = {.t = t};
     MPI_Comm_rank(t->comm, &r.rank);
     MPI_Comm_size(t->comm, &r.size);
-    bool rooted = c == HS_REDUCE || c == HS_GATHER || c == HS_SCATTER;
-    r.in_place = t->in_place && c != HS_BCAST && (!rooted || r.rank == t->root);
+    r.in_place = t->in_place && c != HS_BCAST && (!hs_is_rooted(c) || r.rank == t->root);
     place_blocks(&r);
     (hs_is_reduction(c) ? prepare_reduction : prepare_movement)(&r);
     MPI_Op op = open_op(t->op, &t->receive);
@@ -234,7 +223,7 @@ int attempt_trial(const trial *t)
     if (around_call)
         around_call(false);
     close_op(t->op, &op);
-    if (r.in_place && hs_is_reduction(c) && !is_whole(c))
+    if (r.in_place && hs_is_reduction(c) && !hs_is_whole(c))
         forgive_leftovers(&r);
     close_buffer(&r, &r.send, true);
     close_buffer(&r, &r.receive, !error);

@@ -1,5 +1,6 @@
 /* The grammar of rules and settings. */
 #include "check.h"
+#include "selection/selection.h"
 #include "settings/settings.h"
 
 static hs_rules rules;

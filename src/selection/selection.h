@@ -1,0 +1,59 @@
+/* Who runs a call: the one place that answers this.
+ *
+ * For valid arguments every answer is the same on all ranks of the communicator. */
+#ifndef HS_SELECTION_H
+#define HS_SELECTION_H
+
+#include "settings/settings.h"
+
+/* What the rules say for a range of sizes. */
+typedef struct {
+    hs_range sizes;
+    const hs_algorithm *algorithm; /* null until the rules have been asked */
+    size_t segment;
+    bool forced;
+} hs_choice;
+
+/* For one communicator. */
+typedef struct {
+    hs_reason refusal; /* why all calls go to the host; if so, nothing here changes */
+    const hs_policy *policy;
+    const hs_skips *skips;
+    hs_rules *own_rules; /* these two come from the API */
+    hs_skips *own_skips;
+    size_t young_bytes;     /* what is left to spend before set-up pays */
+    size_t coldstart_bytes; /* the largest vector that coldstart has stood in for */
+    hs_choice choices[HS_COLLECTIVES];
+} hs_selection;
+
+typedef struct {
+    const hs_algorithm *algorithm;
+    hs_reason reason; /* for the host */
+    /* Whether later calls with this type and operator get it too, if their bytes are in `sizes`. */
+    bool lasts;
+    hs_range sizes;
+} hs_route;
+
+static inline hs_route hs_to_host(hs_reason reason)
+{
+    return (hs_route){.algorithm = &hs_native, .reason = reason};
+}
+
+/* Collective: agrees on policy, placement and any refusal, which a rank may bring along. */
+int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed);
+void hs_selection_release(hs_selection *selection, hs_comm *comm);
+
+/* For a call that has been measured. Without an algorithm, the next function must decide. */
+hs_route hs_route_by_size(hs_selection *selection, const hs_call *call);
+
+/* For a call that has been bound too. Sets up whatever the algorithm needs, and tells it how to
+ * run. */
+hs_route hs_route_in_full(hs_selection *selection, hs_call *call);
+
+extern const char hs_default_rules[];
+const hs_rules *hs_built_in_rules(void);
+
+/* Whether the host might be given buffers that the CPU must not touch. */
+bool hs_gpu_buffers_possible(void);
+
+#endif
