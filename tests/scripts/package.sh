@@ -26,6 +26,20 @@ check_tree() {
     expect_lines 1 "^shim: $1/"
 }
 
+make_repository() {
+    needs git
+    git init -q -b main repository
+    cp -r "$SOURCE"/{CMakeLists.txt,LICENSE,README.md,include,src,pmpi,bench,docs} repository
+    git -C repository add .
+    git -C repository -c user.name=test -c user.email=test@example.invalid commit -q -m test
+}
+
+needs_root() {
+    unshare --mount true 2>/dev/null && return
+    echo "skipped: installing needs root and mount namespaces"
+    exit 77
+}
+
 case $1 in
 install)
     needs pkg-config man readelf /usr/share/modules/init/bash
@@ -61,14 +75,43 @@ deb)
     expect_lines 1 'libopenmpi|libmpich'
     dpkg-deb --extract packages/halfskip_*.deb unpacked
     check_tree "$PWD/unpacked/usr"
+    needs_root
+    # On overlays in a namespace of its own, so that the machine stays as it was.
+    mkdir layers
+    # shellcheck disable=SC2016
+    unshare --mount bash -ec 'mount -t tmpfs layers layers
+        for tree in /usr /var /etc; do
+            mkdir -p "layers$tree"/{upper,work}
+            mount -t overlay -o "lowerdir=$tree,upperdir=$PWD/layers$tree/upper,workdir=$PWD/layers$tree/work" overlay $tree
+        done
+        dpkg -i packages/halfskip_*.deb
+        "$MPICC" "$SOURCE/tests/programs/plain.c" -o plain
+        "$MPIEXEC" -n 2 /usr/bin/halfskip run --stats ./plain
+        dpkg -r halfskip
+        [[ ! -e /usr/bin/halfskip ]]' >output 2>&1 || fail "the installed package"
+    expect_lines 1 'routed 3 of 3'
     ;;
 fetch)
-    needs git
-    git init -q -b main repository
-    cp -r "$SOURCE"/{CMakeLists.txt,LICENSE,README.md,include,src,pmpi,bench,docs} repository
-    git -C repository add .
-    git -C repository -c user.name=test -c user.email=test@example.invalid commit -q -m test
+    make_repository
     run_consumers -DHALFSKIP_GIT="file://$PWD/repository"
+    ;;
+clone)
+    make_repository
+    as_user=()
+    if ((EUID == 0)); then
+        as_user=(setpriv --reuid=65534 --regid=65534 --clear-groups)
+        chown -R 65534:65534 .
+    fi
+    # shellcheck disable=SC2016
+    HOME=$PWD "${as_user[@]}" bash -ec '((EUID != 0))
+        git clone -q "file://$PWD/repository" clone
+        cmake -S clone -B build -DMPI_C_COMPILER="$MPICC" -DHALFSKIP_BUILD_TESTS=OFF
+        cmake --build build -j 2
+        cmake --install build --prefix ~/halfskip
+        "$MPICC" clone/bench/example.c -o example
+        rm -rf clone build
+        "$MPIEXEC" -n 2 ~/halfskip/bin/halfskip run --stats ./example' >output 2>&1 || fail "a user's build"
+    expect_lines 1 'routed ([0-9]{3,}) of \1 calls'
     ;;
 *) fail "no way $1" ;;
 esac
