@@ -2,7 +2,8 @@ add_executable(halfskip-bench main.c options.c report.c limit.c)
 target_link_libraries(halfskip-bench PRIVATE halfskip_harness m)
 
 # Plain MPI programs, to preload the shim into.
-foreach(program example overheads)
-    add_executable(halfskip-${program} ${program}.c)
+add_executable(halfskip-example example.c)
+add_executable(halfskip-habits habits.c habit_bodies.c)
+foreach(program example habits)
     target_link_libraries(halfskip-${program} PRIVATE MPI::MPI_C)
 endforeach()

@@ -59,7 +59,7 @@ build_default() {
     mpicc -E -include mpi.h -x c /dev/null >/dev/null 2>&1 && command -v mpirun >/dev/null ||
         packages+=(libopenmpi-dev openmpi-bin)
     install_packages "${packages[@]}" "$@"
-    targets="halfskip halfskip_static halfskip_pmpi halfskip-command halfskip-bench halfskip-example halfskip-overheads" \
+    targets="halfskip halfskip_static halfskip_pmpi halfskip-command halfskip-bench halfskip-example halfskip-habits" \
         build build
 }
 
