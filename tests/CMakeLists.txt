@@ -57,7 +57,7 @@ target_link_libraries(scenarios PRIVATE halfskip_pmpi_static halfskip_internal)
 set_target_properties(scenarios PROPERTIES ENABLE_EXPORTS ON) # for yield.c
 foreach(function malloc calloc aligned_alloc memfd_create ftruncate posix_fallocate mmap
         PMPI_Comm_create PMPI_Get_processor_name PMPI_Test PMPI_Sendrecv PMPI_Isend PMPI_Irecv
-        PMPI_Waitany)
+        PMPI_Waitany hs_dispatch_in_full hs_job_first_allgather hs_comm_agree)
     target_link_options(scenarios PRIVATE LINKER:--wrap=${function})
 endforeach()
 
@@ -72,6 +72,9 @@ foreach(mock gpu_mock profiler wrong_host)
     add_library(${mock} MODULE programs/${mock}.c)
     target_link_libraries(${mock} PRIVATE MPI::MPI_C ${CMAKE_DL_LIBS})
 endforeach()
+
+add_library(yield MODULE support/yield.c) # for bench/habits
+target_link_libraries(yield PRIVATE ${CMAKE_DL_LIBS})
 
 # Only compiled here, for the warnings and the linter; the scripts link them.
 add_library(only_compiled OBJECT fuzz/parsers.c programs/newer_host.c programs/wide_integers.c)
@@ -104,16 +107,11 @@ scenario(buffers 6)
 scenario(invalid 3)
 scenario(api 5)
 
-# A rule from a file, unlike a forced one, lets a communicator start without set-up.
-function(young algorithm ranks)
-    set(rules ${CMAKE_CURRENT_BINARY_DIR}/${algorithm}.rules)
-    file(WRITE ${rules} "version 1\n${algorithm}\n")
-    scenario(young ${ranks} ARGUMENT ${algorithm} ${ARGN} ENV HALFSKIP_RULES_FILE=${rules})
-endfunction()
-scenario(young 4 ARGUMENT shared)
-young(shared 9)
-young(twolevel 6 HOSTS abcaba)
-young(gathered 6 HOSTS abcaba)
+scenario(first_calls 4)
+scenario(habits 4)
+foreach(ranks 2 5)
+    scenario(running_ahead ${ranks})
+endforeach()
 scenario(progress 3)
 scenario(many_comms 2 STATS LABEL memory)
 scenario(handles 3)

@@ -17,8 +17,6 @@ typedef struct {
     /* Only an algorithm that has scratch may look at the size of the vector here. */
     bool (*accepts)(const hs_call *call);
     size_t (*scratch_bytes)(const hs_call *call);
-    /* Whether its bits are those of hs_fold_gathered, so that `coldstart` may stand in. */
-    bool (*folds_by_host)(const hs_call *call);
 } hs_algorithm;
 
 #define HS_MAX_ALGORITHMS 16
@@ -26,8 +24,7 @@ typedef struct {
 extern const hs_algorithm *const hs_algorithms[];
 extern const size_t hs_algorithm_count;
 
-/* The two that dispatch itself falls back on. */
-extern const hs_algorithm hs_native, hs_coldstart;
+extern const hs_algorithm hs_native;
 
 static inline bool hs_has(const hs_algorithm *algorithm, int collective)
 {
@@ -38,12 +35,6 @@ static inline bool hs_can_take(const hs_algorithm *algorithm, const hs_call *cal
 {
     return algorithm->run[call->arguments->collective] &&
            (!algorithm->accepts || algorithm->accepts(call));
-}
-
-static inline bool hs_always(const hs_call *call)
-{
-    (void)call;
-    return true;
 }
 
 #endif

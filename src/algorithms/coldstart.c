@@ -1,7 +1,6 @@
 /* coldstart: a reduction as the host's allgather and a local reduction.
  *
- * It needs no set-up, so it stands in on a young communicator, which may not live long enough to
- * repay any. It gives the bits of the algorithms that it stands in for.
+ * It needs neither shared memory nor a private communicator. No built-in rule chooses it.
  * Cost: about the host's for small vectors. Limit: 1 MiB for all vectors together. */
 #include "algorithms/algorithm.h"
 #include "circulant/fold.h"
@@ -44,7 +43,7 @@ static int run(const hs_call *call)
 
 const hs_algorithm hs_coldstart = {
     .name = "coldstart",
-    .summary = "the host's allgather and a local reduction, while a communicator is young",
+    .summary = "the host's allgather and a local reduction",
     .run = {[HS_ALLREDUCE] = run,
             [HS_REDUCE_SCATTER_BLOCK] = run,
             [HS_REDUCE_SCATTER] = run,

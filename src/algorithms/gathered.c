@@ -31,5 +31,4 @@ const hs_algorithm hs_gathered = {
     .needs = HS_NEEDS_LINK,
     .accepts = hs_gatherable,
     .scratch_bytes = scratch_bytes,
-    .folds_by_host = hs_always,
 };

@@ -12,8 +12,8 @@
 static bool reduces_in_one_step(const hs_call *call, int root)
 {
     size_t size = (size_t)call->comm->size;
-    if (size == 2 && root != HS_EVERY_RANK)
-        return true;
+    if (root != HS_EVERY_RANK && size <= HS_SMALL_TEAM) /* which lets the senders run ahead */
+        return size == 2 || call->bytes <= HS_LONGEST_MESSAGE;
     return size <= MOST_RANKS_READING_ALL && call->bytes * size <= REPEATED_WORK_BYTES;
 }
 
@@ -114,5 +114,4 @@ const hs_algorithm hs_shared = {
             [HS_SCATTER] = scatter},
     .needs = HS_NEEDS_TEAM,
     .accepts = accepts,
-    .folds_by_host = hs_always,
 };

@@ -1,6 +1,7 @@
 #include "algorithms/algorithm.h"
 
-extern const hs_algorithm hs_halving, hs_pipelined, hs_shared, hs_twolevel, hs_gathered;
+extern const hs_algorithm hs_halving, hs_pipelined, hs_shared, hs_twolevel, hs_gathered,
+    hs_coldstart;
 
 const hs_algorithm *const hs_algorithms[] = {
     &hs_native, &hs_halving, &hs_pipelined, &hs_shared, &hs_twolevel, &hs_gathered, &hs_coldstart,

@@ -167,5 +167,4 @@ const hs_algorithm hs_twolevel = {
     .segmented = true,
     .accepts = hs_local_fits,
     .scratch_bytes = scratch_bytes,
-    .folds_by_host = is_small_allreduce,
 };

@@ -6,7 +6,7 @@
 #define SHARES_OF_ADDRESS_SPACE 32
 
 static size_t caps[HS_BUDGETS] = {
-    [HS_BUDGET_CONTEXTS] = 4096,      [HS_BUDGET_TEAMS] = 64,
+    [HS_BUDGET_CONTEXTS] = 4096,      [HS_BUDGET_MAILBOXES] = HS_MOST_MAILBOXES,
     [HS_BUDGET_TWINS] = 32, /* each takes one of the 2,048 contexts that MPICH has */
     [HS_BUDGET_BYTES] = 128 * HS_MIB, [HS_BUDGET_MAPPED] = SIZE_MAX / 2,
 };
@@ -28,6 +28,11 @@ bool hs_budget_take(hs_budget budget, size_t amount)
         return true;
     hs_budget_return(budget, amount);
     return false;
+}
+
+size_t hs_budget_left(hs_budget budget)
+{
+    return caps[budget] - hs_min(spent[budget], caps[budget]);
 }
 
 void hs_budget_return(hs_budget budget, size_t amount)

@@ -20,45 +20,19 @@ static hs_reason allocate_agreed(const hs_comm *comm, size_t bytes, size_t charg
     return reason;
 }
 
-static size_t table_bytes(const hs_comm *comm)
-{
-    size_t entry = 4 * sizeof(hs_span) + sizeof(size_t) + sizeof(hs_round) + sizeof(hs_address) +
-                   2 * sizeof(int) + sizeof(bool);
-    return ((size_t)comm->size + 1) * entry;
-}
-
 static hs_reason open_tables(hs_comm *comm)
 {
-    char *memory = NULL;
-    hs_reason reason = allocate_agreed(comm, table_bytes(comm), table_bytes(comm), &memory);
+    hs_reason reason = hs_comm_agree(comm, hs_tables_allocate(comm));
     if (reason)
-        return reason;
-    size_t entries = (size_t)comm->size + 1;
-    hs_tables *tables = &comm->tables;
-    tables->blocks = (hs_span *)memory;
-    tables->slice = tables->blocks + entries;
-    tables->lane = tables->slice + entries;
-    tables->local = tables->lane + entries;
-    tables->positions = (size_t *)(tables->local + entries);
-    tables->rounds = (hs_round *)(tables->positions + entries);
-    tables->addresses = (hs_address *)(tables->rounds + entries);
-    tables->peers = (int *)(tables->addresses + entries);
-    tables->distances = tables->peers + entries;
-    tables->partial = (bool *)(tables->distances + entries);
-    return HS_ROUTED;
-}
-
-static void close_tables(hs_comm *comm)
-{
-    free(comm->tables.blocks);
-    hs_budget_return(HS_BUDGET_BYTES, table_bytes(comm));
+        hs_tables_free(comm);
+    return reason;
 }
 
 static const struct {
     hs_reason (*open)(hs_comm *comm);
     void (*close)(hs_comm *comm);
 } resources[HS_RESOURCES] = {
-    [HS_TABLES] = {open_tables, close_tables},
+    [HS_TABLES] = {open_tables, hs_tables_free},
     [HS_TEAM] = {hs_team_open, hs_team_close},
     [HS_LINK] = {hs_link_open, hs_link_close},
 };
@@ -71,6 +45,8 @@ static size_t scratch_charge(size_t bytes)
 
 static void free_scratch(hs_comm *comm)
 {
+    if (!comm->scratch)
+        return;
     free(comm->scratch);
     hs_budget_return(HS_BUDGET_BYTES, scratch_charge(comm->scratch_bytes));
     comm->scratch = NULL;
@@ -123,7 +99,7 @@ void hs_comm_release(hs_comm *comm)
             resources[i].close(comm);
     free_scratch(comm);
     free(comm->staging.memory);
-    hs_progress_end(&comm->progress);
+    hs_progress_end(&comm->own_progress);
 }
 
 int hs_comm_raise(hs_comm *comm)

@@ -7,12 +7,10 @@
 
 #include "comm/job.h"
 #include "comm/placement.h"
-#include "comm/reason.h"
+#include "comm/pool.h"
 #include "data/operator.h"
 #include "schedule/schedule.h"
 #include "transport/link.h"
-#include "transport/segment.h"
-#include "transport/team.h"
 
 typedef enum { HS_TABLES, HS_TEAM, HS_LINK, HS_RESOURCES } hs_resource;
 enum {
@@ -35,14 +33,16 @@ typedef struct {
 typedef struct {
     MPI_Comm user;
     int rank, size;
-    int error;      /* of the running call */
-    unsigned ready; /* a bit for each hs_resource */
-    hs_progress progress;
+    int error;             /* of the running call */
+    unsigned ready;        /* a bit for each hs_resource */
+    hs_progress *progress; /* the process's, unless threads may call */
     hs_team team;
     hs_tables tables;
     hs_placement placement;
     hs_reach reach;
-    hs_segment segment;
+    bool has_threads; /* on some rank */
+    hs_slot *slot;
+    hs_progress own_progress;
     hs_link link;
     int tag_set;
     bool owns_twin;
@@ -70,6 +70,14 @@ typedef struct {
 hs_offers hs_offers_open(const hs_comm *comm, size_t bytes);
 hs_reason hs_offers_exchange(const hs_comm *comm, const hs_offers *offers, const void *own);
 void hs_offers_close(const hs_offers *offers);
+
+/* Ranks that have met before get their team from the first exchange on a communicator, in which
+ * each offer starts with a seat. Accepting needs the placement; null takes the offer back. */
+hs_seat hs_team_offer(hs_comm *comm);
+void hs_team_accept(hs_comm *comm, const hs_offers *offers);
+
+/* Collective. False, on all ranks, if the exchange must go through the host. */
+bool hs_lobby_exchange(const hs_comm *comm, const hs_offers *offers, const void *own);
 
 /* Collective: sets up the resources in `needs` and at least `scratch_bytes`, both of which must
  * be the same on all ranks. */
@@ -100,5 +108,12 @@ hs_reason hs_team_open(hs_comm *comm);
 void hs_team_close(hs_comm *comm);
 hs_reason hs_link_open(hs_comm *comm);
 void hs_link_close(hs_comm *comm);
+
+/* These are local. */
+hs_reason hs_tables_allocate(hs_comm *comm);
+void hs_tables_free(hs_comm *comm);
+bool hs_lobby_wanted(const hs_comm *comm);
+void hs_lobby_open(hs_slot *slot, const hs_team *formed);
+void hs_lobby_close(void);
 
 #endif

@@ -112,26 +112,27 @@ void hs_job_start(void)
 hs_reach hs_job_reach(MPI_Comm comm)
 {
     if (comm == MPI_COMM_WORLD)
-        return HS_WHOLE_JOB;
+        return HS_WHOLE_JOB_IN_ORDER;
     if (!hs_world_exists())
         return HS_PART_OF_JOB;
+    int likeness = MPI_UNEQUAL;
+    PMPI_Comm_compare(comm, MPI_COMM_WORLD, &likeness);
+    if (likeness != MPI_UNEQUAL)
+        return likeness == MPI_SIMILAR ? HS_WHOLE_JOB : HS_WHOLE_JOB_IN_ORDER;
     MPI_Group world = MPI_GROUP_NULL;
     MPI_Group group = MPI_GROUP_NULL;
     MPI_Group strangers = MPI_GROUP_EMPTY;
-    int sizes[3] = {0, 0, 0};
+    int count = 0;
     PMPI_Comm_group(MPI_COMM_WORLD, &world);
     PMPI_Comm_group(comm, &group);
-    if (group != world)
-        PMPI_Group_difference(group, world, &strangers);
-    PMPI_Group_size(world, &sizes[0]);
-    PMPI_Group_size(group, &sizes[1]);
+    PMPI_Group_difference(group, world, &strangers);
     if (strangers != MPI_GROUP_EMPTY) {
-        PMPI_Group_size(strangers, &sizes[2]);
+        PMPI_Group_size(strangers, &count);
         PMPI_Group_free(&strangers);
     }
     PMPI_Group_free(&group);
     PMPI_Group_free(&world);
-    return sizes[2] ? HS_BEYOND_JOB : sizes[0] == sizes[1] ? HS_WHOLE_JOB : HS_PART_OF_JOB;
+    return count ? HS_BEYOND_JOB : HS_PART_OF_JOB;
 }
 
 bool hs_job_tolerates_faults(void)

@@ -1,88 +1,159 @@
-/* Gives the ranks of each host a shared segment. This takes none of the host MPI's contexts. */
-#include "comm/budget.h"
+/* Gives the ranks of each host a team. This takes none of the host MPI's contexts. */
 #include "comm/comm.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
-static size_t segment_bytes(const hs_team *team)
+static const hs_seat *seat_of(const hs_offers *offers, int rank)
 {
-    return (size_t)team->size * sizeof(hs_mailbox);
+    return (const hs_seat *)((const char *)offers->memory + (size_t)rank * (size_t)offers->bytes);
 }
 
-static void release(hs_comm *comm)
+/* Whether the ranks of one host offer seats in the same pool. */
+static bool have_met(const hs_placement *placement, const hs_offers *offers, int host)
 {
-    hs_segment_detach(&comm->segment);
-    free(comm->team.spare);
-    comm->segment = (hs_segment){0};
-    comm->team = (hs_team){0};
+    uint64_t pool = seat_of(offers, hs_host_member(placement, host, 0))->pool;
+    for (int i = 1; i < hs_host_size(placement, host); i++)
+        if (!pool || seat_of(offers, hs_host_member(placement, host, i))->pool != pool)
+            return false;
+    return true;
 }
 
-/* The address space is counted whole, peers' mailboxes too. */
-static bool take_budgets(const hs_team *team)
+/* A rank that is alone on its host needs no seat. */
+static hs_reason judge(const hs_placement *placement, const hs_offers *offers, bool *strangers)
 {
-    if (!hs_budget_take(HS_BUDGET_TEAMS, 1))
-        return false;
-    bool allowed = hs_budget_take(HS_BUDGET_MAPPED, segment_bytes(team));
-    hs_budget_return(HS_BUDGET_TEAMS, !allowed);
-    return allowed;
-}
-
-static void return_budgets(const hs_team *team)
-{
-    hs_budget_return(HS_BUDGET_TEAMS, 1);
-    hs_budget_return(HS_BUDGET_MAPPED, segment_bytes(team));
-}
-
-static hs_reason attach(hs_comm *comm, hs_ticket *tickets)
-{
-    hs_team *team = &comm->team;
-    hs_ticket own = {.descriptor = -1};
-    if (team->rank == 0 && team->size > 1)
-        own = hs_segment_create(segment_bytes(team));
-    int error =
-        PMPI_Allgather(&own, sizeof own, MPI_BYTE, tickets, sizeof own, MPI_BYTE, comm->user);
-    if (!error && team->size > 1) {
-        int creator = hs_host_member(&comm->placement, comm->placement.host, 0);
-        comm->segment =
-            hs_segment_attach(&tickets[creator], segment_bytes(team),
-                              (size_t)team->rank * sizeof(hs_mailbox), sizeof(hs_mailbox));
-        team->mailboxes = (hs_mailbox *)comm->segment.memory;
-        team->reading_offset = comm->segment.reading_offset;
+    hs_reason reason = HS_ROUTED;
+    *strangers = false;
+    for (int host = 0; host < placement->hosts; host++) {
+        int size = hs_host_size(placement, host);
+        bool met = have_met(placement, offers, host);
+        *strangers |= !met;
+        for (int i = 0; met && size > 1 && i < size; i++)
+            reason = hs_worse_reason(reason,
+                                     seat_of(offers, hs_host_member(placement, host, i))->refusal);
     }
-    bool attached = team->mailboxes || team->size == 1;
-    hs_reason reason = hs_comm_agree(comm, attached ? HS_ROUTED : HS_REASON_NO_SHARED_MEMORY);
+    return reason;
+}
+
+static hs_team sit_down(hs_comm *comm, hs_slot **slot, const hs_offers *offers)
+{
+    const hs_placement *placement = &comm->placement;
+    hs_team team = {.size = 1};
+    if (placement->local_size == 1) {
+        hs_slot_return(*slot, NULL);
+        *slot = NULL;
+    } else {
+        for (int i = 0; i < placement->local_size; i++)
+            hs_slot_meet(*slot, i, seat_of(offers, hs_host_member(placement, placement->host, i)));
+        team = hs_slot_team(*slot, placement->local_rank, placement->local_size);
+    }
+    team.error = &comm->error;
+    team.progress = comm->progress;
+    return team;
+}
+
+hs_seat hs_team_offer(hs_comm *comm)
+{
+    hs_seat seat = {0};
+    if (comm->size > 1)
+        comm->slot = hs_slot_take(NULL, &seat);
+    if (comm->slot)
+        seat.refusal = (uint16_t)hs_tables_allocate(comm);
+    return seat;
+}
+
+void hs_team_accept(hs_comm *comm, const hs_offers *offers)
+{
+    bool strangers = true;
+    if (offers && comm->placement.per_host > 1)
+        comm->refusals[HS_TEAM] = judge(&comm->placement, offers, &strangers);
+    /* A rank that is alone on its host may have offered nothing, and so have no tables yet. */
+    for (int host = 0; !strangers && host < comm->placement.hosts; host++) {
+        const hs_seat *first = seat_of(offers, hs_host_member(&comm->placement, host, 0));
+        strangers = !first->pool || first->refusal;
+    }
+    if (!strangers && !comm->refusals[HS_TEAM]) {
+        comm->team = sit_down(comm, &comm->slot, offers);
+        comm->ready |= HS_NEEDS_TEAM;
+        return;
+    }
+    hs_slot_return(comm->slot, NULL);
+    comm->slot = NULL;
+    hs_tables_free(comm);
+}
+
+/* Collective. Only a host whose ranks have not met makes a pool. */
+static hs_reason make_pool(hs_comm *comm, bool needed, hs_pool **pool)
+{
+    const hs_placement *placement = &comm->placement;
+    hs_ticket own = {.descriptor = -1};
+    hs_offers all = hs_offers_open(comm, sizeof own);
+    if (needed && placement->local_rank == 0)
+        own = hs_pool_create(placement->local_size);
+    hs_reason reason = hs_worse_reason(hs_offers_exchange(comm, &all, &own), all.refusal);
+    if (!reason && needed)
+        reason =
+            hs_pool_attach((hs_ticket *)all.memory + hs_host_member(placement, placement->host, 0),
+                           placement->local_rank, placement->local_size, pool);
+    hs_offers_close(&all);
+    reason = hs_comm_agree(comm, reason);
     hs_segment_withdraw(&own);
+    return reason;
+}
+
+/* Collective. If some ranks are `strangers`, there is no team yet. */
+static hs_reason try_seats(hs_comm *comm, hs_pool *pool, hs_slot **slot, hs_team *team,
+                           bool *strangers, bool *strangers_here)
+{
+    hs_seat own = {0};
+    hs_offers all = hs_offers_open(comm, sizeof own);
+    *slot = comm->placement.local_size > 1 ? hs_slot_take(pool, &own) : NULL;
+    hs_reason reason = hs_comm_agree(comm, all.refusal);
+    if (!reason)
+        reason = hs_offers_exchange(comm, &all, &own);
+    if (!reason) {
+        reason = judge(&comm->placement, &all, strangers);
+        *strangers_here = !have_met(&comm->placement, &all, comm->placement.host);
+    }
+    if (!reason && !*strangers) {
+        *team = sit_down(comm, slot, &all);
+    } else {
+        hs_slot_return(*slot, NULL);
+        *slot = NULL;
+    }
+    hs_offers_close(&all);
+    return reason;
+}
+
+static hs_reason form_team(hs_comm *comm, hs_slot **slot, hs_team *team)
+{
+    bool strangers = false;
+    bool here = false;
+    hs_pool *pool = NULL;
+    hs_reason reason = try_seats(comm, NULL, slot, team, &strangers, &here);
+    if (reason || !strangers)
+        return reason;
+    reason = make_pool(comm, here, &pool);
+    if (!reason)
+        reason = try_seats(comm, pool, slot, team, &strangers, &here);
+    if (!reason && strangers) /* another thread has changed the pool that is kept */
+        reason = HS_REASON_NO_SHARED_MEMORY;
+    if (!reason && pool)
+        hs_pool_keep(pool);
+    hs_pool_release(pool);
     return reason;
 }
 
 hs_reason hs_team_open(hs_comm *comm)
 {
-    int size = comm->placement.local_size;
-    comm->team = (hs_team){.rank = comm->placement.local_rank,
-                           .size = size,
-                           .error = &comm->error,
-                           .trade_side = comm->placement.local_rank,
-                           .cell_bytes = hs_team_cell_bytes(size),
-                           .spare = aligned_alloc(HS_CACHE_LINE, 2 * HS_LONGEST_MESSAGE),
-                           .progress = &comm->progress,
-                           .crowded = size > sysconf(_SC_NPROCESSORS_ONLN)};
-    hs_ticket *tickets = calloc((size_t)comm->size, sizeof *tickets);
-    bool allowed = take_budgets(&comm->team);
-    hs_reason own = tickets && comm->team.spare ? HS_ROUTED : HS_REASON_NO_MEMORY;
-    hs_reason reason = hs_comm_agree(comm, allowed ? own : HS_REASON_CAP);
-    if (!reason && tickets)
-        reason = attach(comm, tickets);
-    free(tickets);
-    if (reason && allowed)
-        return_budgets(&comm->team);
-    if (reason)
-        release(comm);
+    hs_reason reason = form_team(comm, &comm->slot, &comm->team);
+    hs_slot *slot = NULL;
+    hs_team team;
+    if (!reason && hs_lobby_wanted(comm) && !form_team(comm, &slot, &team))
+        hs_lobby_open(slot, &team);
     return reason;
 }
 
 void hs_team_close(hs_comm *comm)
 {
-    return_budgets(&comm->team);
-    release(comm);
+    hs_slot_return(comm->slot, &comm->team);
 }

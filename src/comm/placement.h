@@ -14,20 +14,16 @@ typedef struct {
     int *first;   /* where each host starts in `members`, and where the last one ends */
 } hs_placement;
 
-typedef struct {
-    uint64_t host;
-    int rank;
-} hs_resident;
-
 /* The integers that hs_placement_build needs. */
 static inline size_t hs_placement_words(int size)
 {
     return 2 * (size_t)size + 1;
 }
 
-/* `residents` has one entry a rank and is reordered. `words` becomes `members`, unless there is
+/* `names` has one for each rank, `stride` bytes apart. `words` becomes `members`, unless there is
  * only one host. */
-hs_placement hs_placement_build(hs_resident *residents, int size, int rank, int *words);
+hs_placement hs_placement_build(const uint64_t *names, size_t stride, int size, int rank,
+                                int *words);
 
 static inline int hs_host_size(const hs_placement *placement, int host)
 {

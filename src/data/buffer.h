@@ -7,14 +7,23 @@
 
 #include "kernels/kernels.h"
 
-/* `repeats` copies, `stride` apart, of either a run of bytes or a list of parts. */
+/* One of a list. The next one's start gives its length, so a list ends with one more. */
+typedef struct {
+    ptrdiff_t offset;
+    size_t start; /* packed */
+} hs_block;
+
+/* `repeats` copies, `stride` apart, of a run of bytes, a list of parts, or a list of blocks. Blocks
+ * are runs too, unless there is one part: then each holds the start of that part's endless stream.
+ */
 typedef struct hs_shape {
     ptrdiff_t offset, stride;
     size_t repeats;
-    size_t bytes; /* of one copy, packed */
-    size_t start; /* where this part begins in one copy of its parent, packed */
-    size_t part_count;
-    const struct hs_shape *parts; /* null for a run */
+    size_t bytes;      /* of one copy, packed */
+    size_t start;      /* where this part begins in one copy of its parent, packed */
+    size_t part_count; /* or the number of blocks */
+    const struct hs_shape *parts;
+    const hs_block *blocks;
 } hs_shape;
 
 typedef struct {

@@ -23,6 +23,12 @@ static envelope envelope_of(MPI_Datatype handle)
     return e;
 }
 
+size_t hs_constructor_length(MPI_Datatype handle)
+{
+    envelope e = envelope_of(handle);
+    return (size_t)(e.integers + e.addresses + e.large_counts);
+}
+
 bool hs_is_basic(int combiner)
 {
     return combiner == MPI_COMBINER_NAMED || combiner == MPI_COMBINER_F90_REAL ||

@@ -15,6 +15,9 @@ typedef struct {
 
 bool hs_is_basic(int combiner);
 
+/* The number of its numeric arguments, without reading them. */
+size_t hs_constructor_length(MPI_Datatype handle);
+
 /* False if memory ran out. A basic type has no arguments. */
 bool hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor);
 void hs_constructor_free(hs_constructor *constructor);

@@ -2,6 +2,8 @@
 
 #include "data/constructor.h"
 
+#define SHORT_LIST 16 /* longer ones become lists of blocks */
+
 /* A type as the ingredient of another. */
 typedef struct {
     hs_shape shape;
@@ -21,11 +23,33 @@ static hs_shape block_of(hs_arena *arena, item old, MPI_Count length)
     return hs_shape_repeat(arena, old.shape, (size_t)length, old.extent);
 }
 
+static bool is_dense(item old)
+{
+    return hs_shape_is_run(&old.shape) && old.extent == (ptrdiff_t)old.shape.bytes;
+}
+
+static hs_shape long_indexed(hs_arena *arena, item old, const MPI_Count *numbers, bool one_length,
+                             ptrdiff_t unit)
+{
+    size_t count = (size_t)numbers[0];
+    const MPI_Count *displacements = numbers + 1 + (one_length ? 1 : count);
+    hs_shape stream = is_dense(old) ? old.shape : block_of(arena, old, 2);
+    stream.repeats = SIZE_MAX;
+    hs_block_list list = hs_block_list_begin(arena, count, is_dense(old) ? NULL : &stream);
+    for (size_t i = 0; i < count; i++)
+        hs_block_list_add(
+            &list, (ptrdiff_t)displacements[i] * unit + (is_dense(old) ? old.shape.offset : 0),
+            (size_t)numbers[one_length ? 1 : 1 + i] * old.shape.repeats * old.shape.bytes);
+    return hs_block_list_end(&list);
+}
+
 /* Arguments: the count, one length or one for each block, and the displacements. */
 static hs_shape indexed(hs_arena *arena, item old, const MPI_Count *numbers, bool one_length,
                         ptrdiff_t unit)
 {
     size_t count = (size_t)numbers[0];
+    if (count > SHORT_LIST)
+        return long_indexed(arena, old, numbers, one_length, unit);
     const MPI_Count *displacements = numbers + 1 + (one_length ? 1 : count);
     hs_shape_list list = hs_shape_list_begin(arena, count);
     for (size_t i = 0; i < count; i++)
@@ -34,8 +58,32 @@ static hs_shape indexed(hs_arena *arena, item old, const MPI_Count *numbers, boo
     return hs_shape_list_end(&list);
 }
 
+static bool has_plain_fields(const hs_constructor *constructor)
+{
+    for (size_t i = 0; i < constructor->type_count; i++) {
+        const hs_type *field = hs_predefined_type(constructor->types[i]);
+        if (!field || field->stream)
+            return false;
+    }
+    return true;
+}
+
+static hs_shape long_structure(hs_decoding *decoding, const hs_constructor *constructor)
+{
+    size_t count = constructor->type_count;
+    const MPI_Count *lengths = constructor->numbers + 1;
+    hs_block_list list = hs_block_list_begin(&decoding->arena, count, NULL);
+    for (size_t i = 0; i < count; i++)
+        hs_block_list_add(&list, (ptrdiff_t)lengths[count + i],
+                          (size_t)lengths[i] *
+                              hs_type_decode(constructor->types[i], decoding).bytes);
+    return hs_block_list_end(&list);
+}
+
 static hs_shape structure(hs_decoding *decoding, const hs_constructor *constructor)
 {
+    if (constructor->type_count > SHORT_LIST && has_plain_fields(constructor))
+        return long_structure(decoding, constructor);
     hs_arena *arena = &decoding->arena;
     size_t count = constructor->type_count;
     const MPI_Count *lengths = constructor->numbers + 1;
@@ -149,6 +197,12 @@ hs_shape hs_type_decode(MPI_Datatype handle, hs_decoding *decoding)
     size_t size = hs_type_size(handle);
     hs_shape shape = hs_shape_run(size);
     if (size == 0)
+        return shape;
+
+    size_t arguments = hs_constructor_length(handle);
+    decoding->given_up |= arguments > decoding->allowance;
+    decoding->allowance -= hs_min(arguments, decoding->allowance);
+    if (decoding->given_up)
         return shape;
 
     hs_constructor constructor;

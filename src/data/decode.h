@@ -7,8 +7,10 @@
 
 typedef struct {
     hs_arena arena;
-    bool inexact; /* the type holds floating-point numbers */
-    bool unknown; /* it has a constructor that we cannot follow, so its shape is meaningless */
+    bool inexact;     /* the type holds floating-point numbers */
+    bool unknown;     /* it has a constructor that we cannot follow, so its shape is meaningless */
+    size_t allowance; /* of constructors' arguments that are worth reading */
+    bool given_up;    /* there were more */
 } hs_decoding;
 
 /* The shape of one element. */

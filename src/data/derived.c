@@ -5,6 +5,14 @@
 
 #include <pthread.h>
 
+#define LEAST_DECODED_BYTES                                                                        \
+    (16 * HS_KIB)                 /* below it an extra copy costs less than any decoding           \
+                                   */
+#define BYTES_PER_ARGUMENT HS_KIB /* that take as long to copy as it takes to decode, and more */
+#define MOST_STAGED_BYTES (4 * HS_MIB)
+
+unsigned hs_uses_before_decoding = 31;
+
 typedef struct {
     hs_type type;
     hs_arena arena; /* owns this struct too */
@@ -37,10 +45,15 @@ static bool is_committed(MPI_Datatype handle, MPI_Comm comm)
     return committed;
 }
 
-static int remember(MPI_Datatype handle, hs_type **type)
+/* Leaves `type` null if there is more to decode than `allowance`. */
+static int remember(MPI_Datatype handle, size_t allowance, hs_type **type)
 {
-    hs_decoding decoding = {0};
+    hs_decoding decoding = {.allowance = allowance};
     hs_shape element = hs_type_decode(handle, &decoding);
+    if (decoding.given_up) {
+        hs_arena_free(&decoding.arena);
+        return MPI_SUCCESS;
+    }
     derived_type *derived = hs_arena_take(&decoding.arena, 1, sizeof *derived);
     int error = MPI_ERR_NO_MEM;
     if (derived) {
@@ -71,18 +84,49 @@ static bool recall(MPI_Datatype handle, hs_type **type)
     return true;
 }
 
-int hs_derived_type(MPI_Datatype handle, MPI_Comm comm, const hs_type **type)
+size_t hs_decoded_bytes(MPI_Datatype handle)
+{
+    hs_type *type = NULL;
+    return recall(handle, &type) ? ((derived_type *)type)->arena.bytes : 0;
+}
+
+/* Marking each new type would cost as much as decoding a small one. So this counts the uses of a
+ * handle, even if it names a new type each time: then one in 32 is decoded in vain. */
+static size_t allowance_for(MPI_Datatype handle, size_t bytes)
+{
+    static _Thread_local unsigned char uses[256];
+    unsigned char *count = &uses[hs_hash_handle((uintptr_t)handle, 8)];
+    if (++*count <= hs_uses_before_decoding && bytes > 0 && bytes <= MOST_STAGED_BYTES)
+        return bytes < LEAST_DECODED_BYTES ? 0 : bytes / BYTES_PER_ARGUMENT;
+    *count = 0;
+    return SIZE_MAX;
+}
+
+/* A call has two types. */
+static hs_type *undecoded(MPI_Datatype handle)
+{
+    static _Thread_local hs_type types[2];
+    static _Thread_local unsigned turn;
+    hs_type *type = &types[turn++ % 2];
+    *type = hs_opaque_type(handle, hs_type_size(handle));
+    type->doubtful = true;
+    return type;
+}
+
+int hs_derived_type(MPI_Datatype handle, size_t bytes, MPI_Comm comm, const hs_type **type)
 {
     /* Setting the attribute twice would free the description that another thread is using. */
     static pthread_mutex_t first_use = PTHREAD_MUTEX_INITIALIZER;
     hs_type *found = NULL;
     int error = MPI_SUCCESS;
-    if (!recall(handle, &found)) {
+    size_t allowance = recall(handle, &found) ? 0 : allowance_for(handle, bytes);
+    if (allowance) {
         pthread_mutex_lock(&first_use);
-        error = recall(handle, &found) ? MPI_SUCCESS : remember(handle, &found);
+        error = recall(handle, &found) ? MPI_SUCCESS : remember(handle, allowance, &found);
         pthread_mutex_unlock(&first_use);
     }
-    if (found && found->doubtful && is_committed(handle, comm))
+    found = found ? found : undecoded(handle);
+    if (found->doubtful && is_committed(handle, comm))
         found->doubtful = false;
     *type = found;
     return error;

@@ -14,6 +14,7 @@ void *hs_arena_take(hs_arena *arena, size_t count, size_t size)
         arena->failed = true;
         return NULL;
     }
+    arena->bytes += count * size;
     block->next = arena->blocks;
     arena->blocks = block;
     return block->memory;
@@ -82,4 +83,43 @@ hs_shape hs_shape_list_end(const hs_shape_list *list)
         return list->count ? list->parts[0] : hs_shape_run(0);
     return (hs_shape){
         .repeats = 1, .bytes = list->bytes, .part_count = list->count, .parts = list->parts};
+}
+
+hs_block_list hs_block_list_begin(hs_arena *arena, size_t capacity, const hs_shape *stream)
+{
+    hs_block_list list = {.stream = stream ? hs_arena_take(arena, 1, sizeof *stream) : NULL};
+    list.blocks = hs_arena_take(arena, capacity + 1, sizeof(hs_block));
+    if (list.blocks)
+        list.blocks[0] = (hs_block){0, 0};
+    if (list.stream)
+        *list.stream = *stream;
+    return list;
+}
+
+void hs_block_list_add(hs_block_list *list, ptrdiff_t offset, size_t bytes)
+{
+    if (!list->blocks || bytes == 0)
+        return;
+    hs_block *end = &list->blocks[list->count];
+    if (!list->stream && list->count > 0 &&
+        end[-1].offset + (ptrdiff_t)(end->start - end[-1].start) == offset) {
+        end->start += bytes;
+        return;
+    }
+    end->offset = offset;
+    end[1] = (hs_block){0, end->start + bytes};
+    list->count++;
+}
+
+hs_shape hs_block_list_end(const hs_block_list *list)
+{
+    hs_shape shape = hs_shape_run(list->count ? list->blocks[list->count].start : 0);
+    if (list->count == 1 && !list->stream) {
+        shape.offset = list->blocks[0].offset;
+    } else if (list->count) {
+        shape.part_count = list->count;
+        shape.parts = list->stream;
+        shape.blocks = list->blocks;
+    }
+    return shape;
 }

@@ -7,6 +7,7 @@
 /* Owns the parts of the shapes built with it. Once it has failed, they are meaningless. */
 typedef struct {
     struct hs_arena_block *blocks;
+    size_t bytes;
     bool failed;
 } hs_arena;
 
@@ -14,6 +15,12 @@ typedef struct {
     hs_shape *parts;
     size_t count, bytes;
 } hs_shape_list;
+
+typedef struct {
+    hs_block *blocks;
+    hs_shape *stream;
+    size_t count;
+} hs_block_list;
 
 void *hs_arena_take(hs_arena *arena, size_t count, size_t size);
 void hs_arena_free(hs_arena *arena);
@@ -25,9 +32,15 @@ hs_shape_list hs_shape_list_begin(hs_arena *arena, size_t capacity);
 void hs_shape_list_add(hs_shape_list *list, hs_shape shape, ptrdiff_t offset);
 hs_shape hs_shape_list_end(const hs_shape_list *list);
 
+/* A list of blocks, which takes far less memory. `stream` is what each block starts: an endless
+ * shape, or null for plain bytes. */
+hs_block_list hs_block_list_begin(hs_arena *arena, size_t capacity, const hs_shape *stream);
+void hs_block_list_add(hs_block_list *list, ptrdiff_t offset, size_t bytes);
+hs_shape hs_block_list_end(const hs_block_list *list);
+
 static inline bool hs_shape_is_run(const hs_shape *shape)
 {
-    return !shape->parts && shape->repeats == 1;
+    return !shape->parts && !shape->blocks && shape->repeats == 1;
 }
 
 #endif

@@ -110,6 +110,10 @@ static int introduce(MPI_Comm comm, hs_context *context)
     }
     PMPI_Comm_rank(comm, &context->comm.rank);
     PMPI_Comm_size(comm, &context->comm.size);
+    static hs_progress shared_progress;
+    context->comm.has_threads = !hs_world_exists() || hs_threads_may_call();
+    context->comm.progress =
+        context->comm.has_threads ? &context->comm.own_progress : &shared_progress;
     context->comm.reach = hs_job_reach(comm);
     if (hs_process.tolerates_faults)
         context->selection.refusal = HS_REASON_FAULT_TOLERANCE;

@@ -78,7 +78,7 @@ static int run(hs_context *context, const hs_algorithm *algorithm, hs_call *call
     int error = context->selection.policy->verify ? hs_run_verified(body, call) : body(call);
     /* A team's steps do this themselves, but a send that completes at once need not. */
     if (hs_call_is_trivial(call) || algorithm->needs != HS_NEEDS_TEAM)
-        hs_progress_keep_up(&context->comm.progress);
+        hs_progress_keep_up(context->comm.progress);
     hs_comm_trim(&context->comm);
     return error;
 }

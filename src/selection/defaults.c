@@ -5,6 +5,8 @@
 #include <pthread.h>
 
 const char hs_default_rules[] =
+    "all bytes 0 = native\n"
+
     "# one host\n"
     "scatter              hosts 1 ranks 3- bytes 257k- = native\n"
     "bcast                hosts 1 ranks 3- bytes 257k- = native\n"

@@ -10,13 +10,13 @@
 #include <halfskip.h>
 #include <stdlib.h>
 
-#define YOUNG_BYTES (2 * HS_MIB)
-
+/* Small enough to share a cache line with its flag in the lobby. */
 typedef struct {
+    hs_seat seat;
     uint64_t host, policy, fingerprint;
     uint32_t mbits;
-    uint16_t refusal;
-    bool from_rank_zero, bars_user_operators;
+    uint8_t refusal;
+    bool from_rank_zero, bars_user_operators, has_threads;
 } greeting;
 
 static size_t placement_bytes(const hs_comm *comm)
@@ -79,21 +79,13 @@ static void check_skips(hs_selection *selection, hs_comm *comm)
                distance, size);
 }
 
-/* In place, since a resident is the smaller. */
-static hs_resident *to_residents(greeting *all, int size)
-{
-    for (int rank = 0; rank < size; rank++)
-        memcpy((hs_resident *)all + rank, &(hs_resident){all[rank].host, rank},
-               sizeof(hs_resident));
-    return (hs_resident *)all;
-}
-
-static void conclude(hs_selection *selection, hs_comm *comm, greeting *all, int *words,
+static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all, int *words,
                      const hs_known_policy *policy)
 {
     size_t mbits = 0;
     for (int rank = 0; rank < comm->size; rank++) {
         comm->bars_user_operators |= all[rank].bars_user_operators;
+        comm->has_threads |= all[rank].has_threads;
         selection->refusal = hs_worse_reason(selection->refusal, all[rank].refusal);
         mbits = hs_max(mbits, all[rank].mbits);
     }
@@ -101,13 +93,12 @@ static void conclude(hs_selection *selection, hs_comm *comm, greeting *all, int 
         selection->refusal = agree_on_policy(selection, comm, all, policy);
     if (words)
         comm->placement =
-            hs_placement_build(to_residents(all, comm->size), comm->size, comm->rank, words);
+            hs_placement_build(&all->host, sizeof *all, comm->size, comm->rank, words);
     comm->mbits = comm->placement.hosts > 1 ? mbits : 0;
-    hs_job.all_present |= comm->reach == HS_WHOLE_JOB;
-    if (!selection->refusal) {
+    if (comm->reach >= HS_WHOLE_JOB && !hs_job.all_present)
+        hs_job.all_present = true;
+    if (!selection->refusal)
         check_skips(selection, comm);
-        selection->young_bytes = comm->user == MPI_COMM_WORLD ? 0 : YOUNG_BYTES;
-    }
     announce(selection, comm);
 }
 
@@ -148,16 +139,24 @@ int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed)
         return MPI_SUCCESS;
     if (!selection->refusal)
         selection->refusal = take_words(comm, &words);
-    greeting own = {hs_process.host,
+    if (hs_process.may_use_gpu)
+        selection->refusal = HS_REASON_GPU;
+    greeting own = {selection->refusal ? (hs_seat){0} : hs_team_offer(comm),
+                    hs_process.host,
                     policy->hash,
                     policy->fingerprint,
                     (uint32_t)hs_known_mbits,
-                    (uint16_t)(hs_process.may_use_gpu ? HS_REASON_GPU : selection->refusal),
+                    (uint8_t)selection->refusal,
                     policy->from_rank_zero,
-                    lacks_reduce_local()};
-    int error = hs_job_first_allgather(comm->user, is_being_freed, &own, all.bytes, all.memory);
+                    lacks_reduce_local(),
+                    comm->has_threads};
+    int error =
+        hs_lobby_exchange(comm, &all, &own)
+            ? MPI_SUCCESS
+            : hs_job_first_allgather(comm->user, is_being_freed, &own, all.bytes, all.memory);
     if (!error)
         conclude(selection, comm, all.memory, words, policy);
+    hs_team_accept(comm, error || selection->refusal ? NULL : &all);
     if (comm->placement.members != words)
         return_words(comm, words);
     hs_offers_close(&all);

@@ -1,7 +1,6 @@
 #include "selection/selection.h"
 
-#define LEAST_YOUNG_CHARGE (16 * HS_KIB) /* what a tiny call counts for */
-#define LEAST_PACED_BYTES (32 * HS_KIB)  /* below it the speed of the network hardly matters */
+#define LEAST_PACED_BYTES (32 * HS_KIB) /* below it the speed of the network hardly matters */
 
 /* The network is timed only when the answer depends on it. Null for `auto` too. */
 static const hs_rule *find_rule(hs_comm *comm, const hs_rules *rules, hs_collective collective,
@@ -55,46 +54,6 @@ static hs_reason prepare(const hs_algorithm *algorithm, const hs_call *call)
     return reason;
 }
 
-static bool coldstart_matches(const hs_algorithm *algorithm, const hs_call *call)
-{
-    if (!hs_can_take(&hs_coldstart, call) || call->reduction.ordered)
-        return false;
-    bool exact = call->reduction.kernel && !call->reduction.type->inexact;
-    return exact || (algorithm->folds_by_host && algorithm->folds_by_host(call));
-}
-
-/* Set-up waits until the calls made without it have cost about as much as it will. */
-static bool stays_young(hs_selection *selection, size_t bytes)
-{
-    size_t charge = hs_max(bytes, LEAST_YOUNG_CHARGE);
-    selection->young_bytes -= hs_min(selection->young_bytes, charge);
-    return selection->young_bytes > 0;
-}
-
-static hs_route set_up(hs_selection *selection, const hs_algorithm *algorithm, const hs_call *call,
-                       bool forced)
-{
-    bool may_wait = !forced && (algorithm->needs & ~call->comm->ready);
-    if (may_wait && !hs_is_reduction(call->arguments->collective) &&
-        stays_young(selection, call->bytes))
-        return hs_to_host(HS_REASON_YOUNG);
-    if (may_wait && coldstart_matches(algorithm, call) &&
-        stays_young(selection, call->bytes * (size_t)call->comm->size) &&
-        !prepare(&hs_coldstart, call)) {
-        selection->coldstart_bytes = hs_max(selection->coldstart_bytes, call->bytes);
-        return (hs_route){.algorithm = &hs_coldstart};
-    }
-    hs_reason reason = prepare(algorithm, call);
-    if (!reason)
-        return (hs_route){.algorithm = algorithm,
-                          .lasts = algorithm->needs && !algorithm->scratch_bytes};
-    /* Calls like those that coldstart has answered must keep their bits. */
-    selection->young_bytes = 0;
-    if (call->bytes <= selection->coldstart_bytes && coldstart_matches(algorithm, call))
-        return (hs_route){.algorithm = &hs_coldstart};
-    return hs_to_host(reason);
-}
-
 /* For a non-commutative operator that nobody has forced an algorithm on. */
 static const hs_algorithm *first_in_rank_order(const hs_call *call)
 {
@@ -128,11 +87,13 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call)
         return hs_to_host(HS_REASON_NOT_COMMUTATIVE);
     if (algorithm == &hs_native)
         return hs_to_host(HS_REASON_RULES);
-    if (!hs_can_take(algorithm, call))
-        return hs_to_host(HS_REASON_UNSUITED);
+    hs_reason reason = hs_can_take(algorithm, call) ? HS_ROUTED : HS_REASON_UNSUITED;
     if (hs_call_is_trivial(call))
-        return (hs_route){.algorithm = algorithm};
-    hs_route route = set_up(selection, algorithm, call, choice->forced);
+        return reason ? hs_to_host(reason) : (hs_route){.algorithm = algorithm};
+    if (!reason)
+        reason = prepare(algorithm, call);
+    hs_route route = reason ? hs_to_host(reason) : (hs_route){.algorithm = algorithm};
+    route.lasts = !algorithm->scratch_bytes && !(reason && call->arguments->from_api);
     route.sizes = (hs_range){hs_max(choice->sizes.low, 1), choice->sizes.high};
     return route;
 }

@@ -21,8 +21,6 @@ typedef struct {
     const hs_skips *skips;
     hs_rules *own_rules; /* these two come from the API */
     hs_skips *own_skips;
-    size_t young_bytes;     /* what is left to spend before set-up pays */
-    size_t coldstart_bytes; /* the largest vector that coldstart has stood in for */
     hs_choice choices[HS_COLLECTIVES];
 } hs_selection;
 

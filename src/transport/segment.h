@@ -7,23 +7,26 @@
 
 typedef struct {
     int32_t process, descriptor; /* the descriptor is negative if creation failed */
-    uint64_t device, inode;
+    uint64_t device, inode, bytes;
 } hs_ticket;
 
-/* The ticket is good until hs_segment_withdraw. */
-hs_ticket hs_segment_create(size_t bytes);
+/* As many units as limits allow, up to `most_bytes`. None has pages yet. The ticket is good until
+ * hs_segment_withdraw. */
+hs_ticket hs_segment_create(size_t unit, size_t most_bytes);
 void hs_segment_withdraw(const hs_ticket *ticket);
 
 typedef struct {
     char *memory; /* null if it could not be mapped */
     size_t bytes;
+    hs_ticket own;            /* this process's descriptor, to allocate pages with */
     ptrdiff_t reading_offset; /* to add to an address at which a peer has written */
 } hs_segment;
 
-/* Maps all of the segment and allocates the pages of this process's own part: near it, and now,
- * when a shortage is an error and not a SIGBUS. */
-hs_segment hs_segment_attach(const hs_ticket *ticket, size_t bytes, size_t own_start,
-                             size_t own_bytes);
+hs_segment hs_segment_attach(const hs_ticket *ticket);
+
+/* Allocates pages near this process, and now, when a shortage is an error and not a SIGBUS. */
+bool hs_segment_allocate(const hs_segment *segment, size_t start, size_t bytes);
+
 void hs_segment_detach(const hs_segment *segment);
 
 #endif

@@ -7,18 +7,39 @@
 
 #include <sched.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
-#define SPINS 2000
+#define QUIET_TICKS (HS_TICKS_PER_MICROSECOND * 2 / 5) /* in which a peer that is on time comes */
+#define SPINNING_TICKS (50 * HS_TICKS_PER_MICROSECOND)
 #define YIELDS_PER_LOOK 32U
 #define YIELDS_PER_PROGRESS 8U
 #define LONG_YIELD 500e-6 /* seconds: the core went to a process that was not just waiting */
 #define MOST_PATIENCE 20e-3
 
+static atomic_bool was_crowded; /* as the last team that looked has found */
+
+hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size, uint64_t first_step)
+{
+    static _Atomic long cores;
+    if (!cores)
+        cores = sysconf(_SC_NPROCESSORS_ONLN);
+    return (hs_team){.mailboxes = mailboxes,
+                     .rank = rank,
+                     .size = size,
+                     .first_step = first_step,
+                     .step = first_step,
+                     .settled = first_step,
+                     .bank_bytes = HS_BANK_BYTES - (size == 2 ? HS_LONGEST_MESSAGE / 2 : 0),
+                     .cell_bytes = hs_team_cell_bytes(size),
+                     .trade_side = rank,
+                     .crowded = size > cores || was_crowded};
+}
+
 void hs_team_show_core(hs_team *team)
 {
     int core = sched_getcpu() + 1;
     if (core != team->core)
-        team->mailboxes[team->rank].core.step = (uint64_t)core;
+        team->mailboxes[team->rank]->core.value = (uint64_t)core;
     team->core = core;
 }
 
@@ -28,7 +49,7 @@ static void look_for_peer_on_core(hs_team *team)
     team->beside_peer = false;
     for (int peer = 0; peer < team->size; peer++)
         team->beside_peer |=
-            peer != team->rank && team->mailboxes[peer].core.step == (uint64_t)team->core;
+            peer != team->rank && team->mailboxes[peer]->core.value == (uint64_t)team->core;
 }
 
 /* Counting cores would miss the ranks of other communicators and jobs; whether yields switch to
@@ -40,7 +61,7 @@ static void yield(hs_team *team)
     if (++team->yields % YIELDS_PER_LOOK || getrusage(RUSAGE_THREAD, &usage))
         return;
     if (team->yields > YIELDS_PER_LOOK)
-        team->crowded = usage.ru_nivcsw - team->switches >= (long)YIELDS_PER_LOOK / 4;
+        was_crowded = team->crowded = usage.ru_nivcsw - team->switches >= (long)YIELDS_PER_LOOK / 4;
     team->switches = usage.ru_nivcsw;
     look_for_peer_on_core(team);
 }
@@ -61,23 +82,36 @@ static void yield_unless_patient(hs_team *team, double *since)
     team->patience = away > LONG_YIELD && !team->beside_peer ? away : 0;
 }
 
-static bool reached(const hs_flag *flag, uint64_t value)
+static bool reached(const _Atomic uint64_t *word, uint64_t value)
 {
-    return atomic_load_explicit(&flag->step, memory_order_acquire) >= value;
+    return atomic_load_explicit(word, memory_order_acquire) >= value;
 }
 
-void hs_team_wait(hs_team *team, const hs_flag *flag, uint64_t value)
+/* The peer may be late only because it needs this rank to take a message from the host. */
+static bool comes_while_spinning(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
+{
+    uint64_t start = hs_ticks();
+    for (uint64_t waited = 0; waited < SPINNING_TICKS; waited = hs_ticks() - start) {
+        if (waited > QUIET_TICKS)
+            hs_progress_drive(team->progress);
+        else
+            hs_relax();
+        if (reached(word, value))
+            return true;
+    }
+    return false;
+}
+
+void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
 {
     bool eager = team->beside_peer || (team->crowded && team->patience == 0);
-    for (int spins = eager ? 0 : SPINS; spins > 0; spins--) {
-        if (reached(flag, value))
-            return;
-        hs_relax();
-    }
+    if (!eager && (*team->error || comes_while_spinning(team, word, value)))
+        return;
     double since = 0;
-    for (unsigned turn = 1; !*team->error && !reached(flag, value); turn++) {
+    for (unsigned turn = 1; !*team->error && !reached(word, value); turn++) {
         if (!eager || turn % YIELDS_PER_PROGRESS == 0) {
-            if (reached(&team->mailboxes[0].broken, 1) && !reached(flag, value))
+            if (reached(&team->mailboxes[0]->broken.value, team->first_step) &&
+                !reached(word, value))
                 *team->error = MPI_ERR_OTHER;
             hs_progress_drive(team->progress);
         }
@@ -94,9 +128,9 @@ void hs_team_barrier(hs_team *team)
     uint64_t value = team->step * 32;
     for (int distance = 1; distance < team->size && !*team->error; distance *= 2) {
         int peer = hs_rank_before(team->rank, distance, team->size);
-        atomic_store_explicit(&team->mailboxes[team->rank].barrier.step, ++value,
+        atomic_store_explicit(&team->mailboxes[team->rank]->barrier.value, ++value,
                               memory_order_release);
-        hs_team_wait(team, &team->mailboxes[peer].barrier, value);
+        hs_team_wait(team, &team->mailboxes[peer]->barrier.value, value);
     }
     team->settled = team->step;
 }
@@ -104,5 +138,5 @@ void hs_team_barrier(hs_team *team)
 void hs_team_break(hs_team *team)
 {
     if (team->mailboxes)
-        atomic_store(&team->mailboxes[0].broken.step, 1);
+        atomic_store(&team->mailboxes[0]->broken.value, team->first_step);
 }

@@ -4,11 +4,11 @@
  * also says that the rank has read all earlier ones, which is what frees their memory. A step's
  * messages are either one for everyone, or a personal one for each peer.
  *
- * Small messages follow their flag, the first 56 bytes on its cache line. Others go into one of two
- * banks. Personal cells change direction at each use, so that a rank writes the lines that it has
- * just read and still owns: between distant cores that more than halves the time. Two ranks that
- * both write go further, and trade one flag and one cell at every step, so that a step costs one
- * line's trip.
+ * Small messages follow their flag, the first 56 bytes on its cache line. Others fill one of two
+ * banks, and then the other, so a rank that only writes can run 64 steps or 128 KiB ahead. Personal
+ * cells change direction at each use, so that a rank writes the lines that it has just read and
+ * still owns: between distant cores that more than halves the time. Two ranks that both write go
+ * further, and trade one flag and one cell at every step, so that a step costs one line's trip.
  *
  * Errors are sticky. After one, waits return at once and nothing more is published, so an
  * algorithm just runs to its end. */
@@ -24,7 +24,8 @@
 #define HS_INLINE_BYTES ((size_t)504)
 #define HS_PAUSES_BEFORE_LOOKING 2
 #define HS_STEPS_PER_CORE_CHECK 16
-#define HS_FLAGS 8
+#define HS_FLAGS 128
+#define HS_SPARE_BYTES (2 * HS_LONGEST_MESSAGE)
 #define HS_SMALL_TEAM 8 /* up to here ranks watch each other; beyond, a barrier ends each step */
 
 typedef struct {
@@ -32,14 +33,19 @@ typedef struct {
     char payload[HS_INLINE_BYTES];
 } hs_flag;
 
-/* One for each rank, whatever their number. */
+typedef struct {
+    _Alignas(128) _Atomic uint64_t value;
+} hs_word;
+
+/* One for each rank, whatever their number. It outlives the team, and its steps only ever rise. */
 typedef struct {
     hs_flag flags[HS_FLAGS];
-    hs_flag barrier;
-    hs_flag core;                  /* that the rank last ran on, counting from 1 */
-    hs_flag broken;                /* rank 0's serves the team */
+    hs_word barrier;
+    hs_word core;                  /* that the rank last ran on, counting from 1 */
+    hs_word broken;                /* the first step of a team that has failed; in rank 0's */
+    hs_word left;                  /* the first step of the last team that the rank has left */
     _Alignas(4096) hs_flag traded; /* on a page of its own, out of the prefetchers' way */
-    _Alignas(4096) char banks[2][HS_BANK_BYTES]; /* a pair's traded cell ends the first */
+    _Alignas(4096) char banks[2 * HS_BANK_BYTES]; /* a pair's end with its traded cell */
 } hs_mailbox;
 
 /* Where the messages of one step lie. */
@@ -49,21 +55,22 @@ typedef struct {
 } hs_cells;
 
 typedef struct {
-    hs_mailbox *mailboxes;
+    hs_mailbox *const *mailboxes;
     ptrdiff_t reading_offset; /* from there to the mapping that messages are read through */
     int rank, size;
     int *error;
-    uint64_t step;
+    uint64_t first_step, step;
     uint64_t settled;      /* every peer has published this step */
     uint64_t bank_uses;    /* picks the bank and the direction of its cells */
     uint64_t bank_step[2]; /* that used each bank last */
-    size_t cell_bytes;     /* the most that a personal message can hold */
+    size_t bank_bytes, bank_fill;
+    size_t cell_bytes; /* the most that a personal message can hold */
     hs_cells cells;
     hs_flag *flag;       /* that publishes this step */
     uint64_t trade_step; /* the last one in which a pair traded */
     int trade_side;      /* whose mailbox this rank wrote in then */
     bool trade_lingers;  /* its message is longer than the flag's line */
-    char *spare;         /* private, with room for two messages */
+    char *spare;         /* HS_SPARE_BYTES of private memory */
 
     hs_progress *progress;
     bool crowded;     /* other processes are waiting for this core */
@@ -94,7 +101,10 @@ static inline void hs_relax(void)
 #endif
 }
 
-void hs_team_wait(hs_team *team, const hs_flag *flag, uint64_t value);
+/* `first_step` must be beyond any that the mailboxes have seen. A team of one needs none. */
+hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size, uint64_t first_step);
+
+void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value);
 void hs_team_barrier(hs_team *team);
 void hs_team_show_core(hs_team *team);
 
@@ -103,10 +113,10 @@ void hs_team_break(hs_team *team);
 
 HS_INLINE void hs_team_await(hs_team *team, int peer, uint64_t step)
 {
-    const hs_flag *flag = step == team->trade_step ? &team->mailboxes[!team->trade_side].traded
-                                                   : &team->mailboxes[peer].flags[step % HS_FLAGS];
+    const hs_flag *flag = step == team->trade_step ? &team->mailboxes[!team->trade_side]->traded
+                                                   : &team->mailboxes[peer]->flags[step % HS_FLAGS];
     if (team->settled < step && atomic_load_explicit(&flag->step, memory_order_acquire) < step)
-        hs_team_wait(team, flag, step);
+        hs_team_wait(team, &flag->step, step);
 }
 
 HS_INLINE void hs_team_await_all(hs_team *team, uint64_t step)
@@ -125,12 +135,31 @@ HS_INLINE void hs_team_begin_trade(hs_team *team, size_t bytes)
     team->trade_step = ++team->step;
     team->trade_side ^= 1;
     team->trade_lingers = bytes > HS_CACHE_LINE - sizeof(uint64_t);
-    team->flag = &team->mailboxes[team->trade_side].traded;
-    team->cells.offset = bytes <= HS_INLINE_BYTES
-                             ? offsetof(hs_mailbox, traded.payload)
-                             : offsetof(hs_mailbox, banks) + HS_LONGEST_MESSAGE;
+    team->flag = &team->mailboxes[team->trade_side]->traded;
+    team->cells.offset = bytes <= HS_INLINE_BYTES ? offsetof(hs_mailbox, traded.payload)
+                                                  : sizeof(hs_mailbox) - HS_LONGEST_MESSAGE;
     team->cells.stride = 0;
     team->cells.reversed = team->trade_side != team->rank;
+}
+
+/* Returns the step that every peer must have published before the room may be written. */
+HS_INLINE uint64_t hs_team_take_room(hs_team *team, hs_step kind, size_t messages)
+{
+    bool exchanges = kind.personal && kind.mutual;
+    size_t each = exchanges ? team->cell_bytes : hs_round_up(kind.bytes, HS_CACHE_LINE);
+    size_t room = exchanges ? team->bank_bytes : each * messages;
+    uint64_t needed = 0;
+    if (team->bank_fill + room > team->bank_bytes) {
+        team->bank_fill = 0;
+        needed = team->bank_step[++team->bank_uses % 2] + 1;
+    }
+    team->cells.offset =
+        offsetof(hs_mailbox, banks) + team->bank_uses % 2 * team->bank_bytes + team->bank_fill;
+    team->cells.stride = kind.personal ? each : 0;
+    team->cells.reversed = exchanges && team->bank_uses / 2 % 2;
+    team->bank_fill += room;
+    team->bank_step[team->bank_uses % 2] = team->step;
+    return needed;
 }
 
 /* `kind` must be the same on all ranks. */
@@ -141,24 +170,17 @@ HS_INLINE void hs_team_begin(hs_team *team, hs_step kind)
         return;
     }
     uint64_t step = ++team->step;
-    bool in_use = team->settled + HS_FLAGS <= step;
     size_t messages = kind.personal ? (size_t)team->size - 1 : 1;
-    team->flag = &team->mailboxes[team->rank].flags[step % HS_FLAGS];
-    if (kind.bytes * messages <= HS_INLINE_BYTES) {
-        team->cells.offset =
-            offsetof(hs_mailbox, flags[0].payload) + step % HS_FLAGS * sizeof(hs_flag);
-        team->cells.stride = kind.personal ? kind.bytes : 0;
-        team->cells.reversed = false;
-    } else {
-        uint64_t use = team->bank_uses++;
-        team->cells.offset = offsetof(hs_mailbox, banks) + use % 2 * HS_BANK_BYTES;
-        team->cells.stride = kind.personal ? team->cell_bytes : 0;
-        team->cells.reversed = kind.personal && kind.mutual && use / 2 % 2;
-        in_use |= team->settled <= team->bank_step[use % 2];
-        team->bank_step[use % 2] = step;
+    team->flag = &team->mailboxes[team->rank]->flags[step % HS_FLAGS];
+    if (HS_UNLIKELY(team->settled + HS_FLAGS <= step))
+        hs_team_await_all(team, step - HS_FLAGS / 2);
+    if (kind.bytes * messages > HS_INLINE_BYTES) {
+        hs_team_await_all(team, hs_team_take_room(team, kind, messages));
+        return;
     }
-    if (HS_UNLIKELY(in_use))
-        hs_team_await_all(team, step - 1);
+    team->cells.offset = offsetof(hs_mailbox, flags[0].payload) + step % HS_FLAGS * sizeof(hs_flag);
+    team->cells.stride = kind.personal ? kind.bytes : 0;
+    team->cells.reversed = false;
 }
 
 HS_INLINE char *hs_team_message(const hs_team *team, const hs_cells *cells, int from, int to)
@@ -166,7 +188,7 @@ HS_INLINE char *hs_team_message(const hs_team *team, const hs_cells *cells, int 
     int owner = cells->reversed ? to : from;
     int other = cells->reversed ? from : to;
     size_t cell = (size_t)(other - (other > owner));
-    return (char *)&team->mailboxes[owner] + cells->offset + cell * cells->stride;
+    return (char *)team->mailboxes[owner] + cells->offset + cell * cells->stride;
 }
 
 HS_INLINE const char *hs_team_received(const hs_team *team, const hs_cells *cells, int from)

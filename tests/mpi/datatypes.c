@@ -40,6 +40,27 @@ static MPI_Datatype array_of(MPI_Datatype old)
     return type;
 }
 
+/* Long enough to become a list of blocks. */
+static MPI_Datatype long_list_of(MPI_Datatype old)
+{
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    int lengths[20], places[20];
+    MPI_Aint offsets[20];
+    MPI_Datatype fields[20];
+    for (int i = 0, end = 0; i < LENGTH(places); i++) {
+        lengths[i] = i ? between(0, 2) : 1;
+        places[i] = end + between(0, 1);
+        end = places[i] + lengths[i];
+        offsets[i] = (MPI_Aint)4 * places[i];
+        fields[i] = between(0, 1) ? MPI_INT : MPI_SHORT;
+    }
+    if (between(0, 3))
+        MPI_Type_indexed(LENGTH(places), lengths, places, old, &type);
+    else
+        MPI_Type_create_struct(LENGTH(places), lengths, offsets, fields, &type);
+    return type;
+}
+
 static MPI_Datatype nest(MPI_Datatype old)
 {
     MPI_Datatype type = MPI_DATATYPE_NULL;
@@ -49,7 +70,7 @@ static MPI_Datatype nest(MPI_Datatype old)
     int lengths[] = {between(1, 2), between(0, 2), between(1, 2)};
     int places[] = {between(4, 5), between(-3, -2), between(0, 2)};
     MPI_Aint offsets[] = {places[0] * extent + 32, places[1] * extent - 32, places[2] * extent};
-    switch (between(0, 10)) {
+    switch (between(0, 12)) {
     case 0:
         MPI_Type_contiguous(between(1, 3), old, &type);
         break;
@@ -81,6 +102,12 @@ static MPI_Datatype nest(MPI_Datatype old)
     case 9:
         MPI_Type_dup(old, &type);
         break;
+    case 10:
+        type = long_list_of(old);
+        break;
+    case 11:
+        MPI_Type_vector(between(9, 12), 1, 2, old, &type);
+        break;
     default:
         type = array_of(old);
     }
@@ -104,8 +131,9 @@ static void check_type(MPI_Datatype handle, const char *memory)
 {
     static char expected[ROOM], found[ROOM];
     const hs_type *type = NULL;
-    CHECK(hs_derived_type(handle, MPI_COMM_WORLD, &type) == MPI_SUCCESS);
-    if (labs(type->true_lower) + type->true_extent + labs(type->extent) > ROOM / 2)
+    CHECK(hs_derived_type(handle, SIZE_MAX, MPI_COMM_WORLD, &type) == MPI_SUCCESS);
+    if (labs(type->true_lower) + type->true_extent + labs(type->extent) > ROOM / 2 ||
+        type->size > ROOM / 2)
         return;
     int bytes = 0;
     MPI_Pack(memory, 2, handle, expected, ROOM, &bytes, MPI_COMM_WORLD);

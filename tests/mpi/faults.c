@@ -38,27 +38,42 @@ static bool attempt_with_fault(const trial *t, fault kind, int skipped, bool eve
     return count_ranks(fault_struck()) > 0;
 }
 
+static void forget_meetings(void)
+{
+    hs_lobby_close();
+    hs_pool_keep(NULL);
+}
+
 /* Fails each call of this kind in turn. HALFSKIP_ALGORITHM must name the algorithm. */
 static int check_fallbacks(fault kind, bool everywhere)
 {
     const char *algorithm = getenv("HALFSKIP_ALGORITHM");
     CHECK(algorithm);
+    int fallbacks = 0;
+    int spared_calls = 0; /* by faults in making the lobby, without which all else works */
     for (int skipped = 0;; skipped++) {
         MPI_Comm comm = MPI_COMM_NULL;
         MPI_Comm_dup(MPI_COMM_WORLD, &comm);
         trial t = plain_trial(comm, HS_ALLREDUCE, 2000);
         int error = MPI_SUCCESS;
         bool struck = attempt_with_fault(&t, kind, skipped, everywhere, &error);
-        const char *expected = struck && kind != FAIL_MEMFD ? "native" : algorithm;
+        bool fell_back = strcmp(halfskip_last_algorithm(comm), "native") == 0;
+        const char *expected = fell_back ? "native" : algorithm;
+        CHECK(count_ranks(fell_back) % world_size == 0 &&
+              (!fell_back || (struck && kind != FAIL_MEMFD)));
+        fallbacks += fell_back;
+        spared_calls += struck && !fell_back && kind != FAIL_MEMFD;
         CHECK(error == MPI_SUCCESS);
         check_algorithm(comm, expected);
         run_trial(&t, expected);
         MPI_Comm_free(&comm);
+        forget_meetings();
         CHECK(shared_segments() == 0);
+        CHECK(spared_calls <= 2);
         if (!struck)
-            return skipped;
-        skipped -=
-            kind == FAIL_ALLOCATION && calls_with_reason("out of memory") == 2; /* see below */
+            return fallbacks;
+        skipped -= kind == FAIL_ALLOCATION && skipped == 0 &&
+                   calls_with_reason("out of memory") == 2; /* see below */
     }
 }
 

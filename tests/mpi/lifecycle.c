@@ -72,7 +72,7 @@ static void churn(int cycles, const char *rules)
     for (int i = 0; i < cycles; i++) {
         MPI_Comm comm = forced_comm(rules);
         sum_ranks(comm);
-        check_algorithm(comm, rules ? rules : "coldstart");
+        check_algorithm(comm, rules ? rules : "shared");
         MPI_Comm_free(&comm);
     }
 }
@@ -83,7 +83,7 @@ static void check_churn(int cycles, const char *rules)
     int descriptors = open_descriptors();
     size_t heap = mallinfo2().uordblks;
     churn(cycles, rules);
-    CHECK(open_descriptors() == descriptors && shared_segments() == 0);
+    CHECK(open_descriptors() == descriptors && shared_segments() == 1);
     CHECK(mallinfo2().uordblks < heap + 256 * HS_KIB);
 }
 
@@ -100,9 +100,9 @@ static void check_alive(int count, const char *rules, int routed)
     for (int i = 0; i < count; i++) {
         CHECK(halfskip_set_algorithm(comms[i], rules) == MPI_SUCCESS);
         sum_ranks(comms[i]);
-        check_algorithm(comms[i], i >= routed ? "native" : rules ? rules : "coldstart");
+        check_algorithm(comms[i], i >= routed ? "native" : rules ? rules : "shared");
     }
-    CHECK(open_descriptors() == descriptors && shared_segments() <= 64);
+    CHECK(open_descriptors() == descriptors && shared_segments() == 1);
     CHECK_THAT(status_kib("VmRSS") - before < 48000, "%ld KiB", status_kib("VmRSS") - before);
     for (int i = 0; i < count; i++)
         MPI_Comm_free(&comms[i]);
@@ -114,12 +114,13 @@ void test_many_comms(void)
     check_churn(10000, NULL);
     check_churn(500, "shared");
     check_churn(500, "twolevel");
-    check_alive(1900, NULL, 1900);
-    check_alive(1900, "shared", 64);
+    int teams = HS_MOST_MAILBOXES - 1; /* the lobby has one */
+    check_alive(1900, NULL, teams);
+    check_alive(1900, "shared", teams);
     check_alive(1900, "halving", 1900);
-    CHECK(calls_with_reason("cap on state") == 1900 - 64);
+    CHECK(calls_with_reason("cap on state") == 2L * (1900 - teams));
 #ifdef OPEN_MPI
-    check_alive(4200, NULL, 4096);
+    check_alive(4200, "coldstart", 4096);
 #endif
 }
 

@@ -33,7 +33,7 @@ void for_each_algorithm(void (*check)(MPI_Comm comm, const hs_algorithm *algorit
 
 bool takes_large_vectors(const hs_algorithm *algorithm)
 {
-    return algorithm != &hs_coldstart && strcmp(algorithm->name, "gathered") != 0;
+    return strcmp(algorithm->name, "coldstart") != 0 && strcmp(algorithm->name, "gathered") != 0;
 }
 
 static void note_error(MPI_Comm *comm, int *error, ...)
@@ -95,22 +95,18 @@ static const struct {
     const char *name;
     void (*run)(void);
 } scenarios[] = {
-    SCENARIO(random),      SCENARIO(skips),
-    SCENARIO(slices),      SCENARIO(datatypes),
-    SCENARIO(rounds),      SCENARIO(slow_network),
-    SCENARIO(bracketing),  SCENARIO(pipelining),
-    SCENARIO(host_links),  SCENARIO(values),
-    SCENARIO(verified),    SCENARIO(buffers),
-    SCENARIO(invalid),     SCENARIO(api),
-    SCENARIO(progress),    SCENARIO(many_comms),
-    SCENARIO(handles),     SCENARIO(finalize),
-    SCENARIO(young),       SCENARIO(intercomm),
-    SCENARIO(spawn),       SCENARIO(sessions),
-    SCENARIO(threads),     SCENARIO(setup_faults),
-    SCENARIO(late_faults), SCENARIO(lone_send_fault),
-    SCENARIO(killed),      SCENARIO(gpu),
-    SCENARIO(memory),      SCENARIO(huge),
-    SCENARIO(soak),        SCENARIO(failed_twin),
+    SCENARIO(random),          SCENARIO(skips),        SCENARIO(slices),
+    SCENARIO(datatypes),       SCENARIO(rounds),       SCENARIO(slow_network),
+    SCENARIO(bracketing),      SCENARIO(pipelining),   SCENARIO(host_links),
+    SCENARIO(values),          SCENARIO(verified),     SCENARIO(buffers),
+    SCENARIO(invalid),         SCENARIO(api),          SCENARIO(progress),
+    SCENARIO(many_comms),      SCENARIO(handles),      SCENARIO(finalize),
+    SCENARIO(first_calls),     SCENARIO(habits),       SCENARIO(running_ahead),
+    SCENARIO(intercomm),       SCENARIO(spawn),        SCENARIO(sessions),
+    SCENARIO(threads),         SCENARIO(setup_faults), SCENARIO(late_faults),
+    SCENARIO(lone_send_fault), SCENARIO(killed),       SCENARIO(gpu),
+    SCENARIO(memory),          SCENARIO(huge),         SCENARIO(soak),
+    SCENARIO(failed_twin),
 };
 
 int main(int argc, char **argv)
@@ -131,6 +127,8 @@ int main(int argc, char **argv)
     CHECK(provided >= wanted);
     MPI_Comm_rank(MPI_COMM_WORLD, &world_rank);
     MPI_Comm_size(MPI_COMM_WORLD, &world_size);
+    if (world_rank % 2 && run != test_habits) /* most types here are used only once */
+        hs_uses_before_decoding = 0;
     run();
     if (run != test_finalize)
         MPI_Finalize();

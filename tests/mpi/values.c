@@ -102,34 +102,22 @@ void test_values(void)
     for_each_algorithm(check_values);
 }
 
-/* A new communicator starts without set-up and gets it later; its bits must not change. */
-static void check_coming_of_age(int count, const char *grown_up, fault set_up)
+/* The first communicator makes the segment, and later ones take over each other's mailboxes. */
+void test_first_calls(void)
 {
-    MPI_Comm comm = MPI_COMM_NULL;
-    MPI_Comm_dup(MPI_COMM_WORLD, &comm);
-    int segments = shared_segments();
-    uint64_t first = bits_of_allreduce(comm, MPI_SUM, count, 0);
-    check_algorithm(comm, "coldstart");
-    CHECK(shared_segments() == segments);
-    inject(set_up, 0);
-    for (int i = 0; i < 200; i++)
-        CHECK(bits_of_allreduce(comm, MPI_SUM, count, i % 8) == first);
-    inject(NO_FAULT, 0);
-    check_algorithm(comm, grown_up);
-    MPI_Comm_free(&comm);
-}
-
-/* The argument is the algorithm that the rules choose. */
-void test_young(void)
-{
-    check_coming_of_age(1, scenario_argument, NO_FAULT);
-    check_coming_of_age(100, scenario_argument, NO_FAULT);
-    check_coming_of_age(5, "coldstart",
-                        strcmp(scenario_argument, "gathered") ? FAIL_MMAP : FAIL_ALLOCATION);
-    MPI_Comm comm = MPI_COMM_NULL;
-    MPI_Comm_dup(MPI_COMM_WORLD, &comm);
-    check_known_host_faults(comm);
-    MPI_Comm_free(&comm);
+    uint64_t first[2] = {0, 0};
+    for (int life = 0; life < 4; life++) {
+        MPI_Comm comm = MPI_COMM_NULL;
+        MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+        for (int i = 0; i < 200; i++) {
+            uint64_t bits = bits_of_allreduce(comm, MPI_SUM, i % 2 ? 100 : 1, i % 8);
+            first[i % 2] = first[i % 2] ? first[i % 2] : bits;
+            CHECK(bits == first[i % 2]);
+            check_algorithm(comm, "shared");
+        }
+        check_known_host_faults(comm);
+        MPI_Comm_free(&comm);
+    }
 }
 
 /* Under HALFSKIP_VERIFY, whose report tests/scripts/verify.sh reads. */

@@ -16,7 +16,7 @@ compare() {
     paste <(xargs -n 1 <stock) <(xargs -n 1 <routed) |
         awk -v tolerance="$2" '($1 - $2) ^ 2 > (tolerance * $1) ^ 2 {print; bad = 1} END {exit bad}' ||
         fail "the results differ"
-    (($(calls allreduce 'shared|coldstart') > 10)) || fail "too few calls were routed"
+    (($(calls allreduce shared) > 10)) || fail "too few calls were routed"
     expect_calls allreduce native 0
 }
 

@@ -1,6 +1,6 @@
 #include "spy.h"
 
-#include "data/type.h"
+#include "call/call.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -60,6 +60,7 @@ WRAP(void *, aligned_alloc, size_t alignment, size_t bytes)
 
 WRAP(int, memfd_create, const char *name, unsigned flags)
 {
+    seen.segments++;
     return strikes(FAIL_MEMFD) ? -1 : __real_memfd_create(name, flags);
 }
 
@@ -82,6 +83,7 @@ WRAP(void *, mmap, void *address, size_t bytes, int protection, int flags, int d
 
 WRAP(int, PMPI_Comm_create, MPI_Comm comm, MPI_Group group, MPI_Comm *created)
 {
+    seen.contexts++;
     int error = __real_PMPI_Comm_create(comm, group, created);
     if (error || !strikes(FAIL_COMM_CREATE))
         return error;
@@ -166,4 +168,22 @@ WRAP(int, PMPI_Waitany, int count, MPI_Request *list, int *index, MPI_Status *st
 {
     requests--;
     return __real_PMPI_Waitany(count, list, index, status);
+}
+
+WRAP(int, hs_dispatch_in_full, const hs_arguments *arguments)
+{
+    seen.decisions++;
+    return __real_hs_dispatch_in_full(arguments);
+}
+
+WRAP(int, hs_job_first_allgather, MPI_Comm comm, bool freed, const void *own, int bytes, void *all)
+{
+    seen.host_collectives++;
+    return __real_hs_job_first_allgather(comm, freed, own, bytes, all);
+}
+
+WRAP(hs_reason, hs_comm_agree, const hs_comm *comm, hs_reason own)
+{
+    seen.host_collectives++;
+    return __real_hs_comm_agree(comm, own);
 }

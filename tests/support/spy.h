@@ -11,6 +11,8 @@ typedef struct {
     int sendrecvs, isends;
     size_t sent, received, longest;
     int most_requests;
+    int segments, contexts, host_collectives; /* made by set-up */
+    int decisions;                            /* calls that took the full path */
     size_t sent_to[32];
     int to[64], from[64]; /* of the first rounds */
 } traffic;

@@ -1,0 +1,44 @@
+/* A team of the whole job, in which the ranks of its duplicates greet each other. That takes a
+ * third of the time of the host's allgather, which is what lets a communicator repay set-up in one
+ * call.
+ *
+ * Greetings block, so without threads all ranks make them in the same order. */
+#include "comm/comm.h"
+
+static hs_slot *seat;
+static hs_team team;
+static int error;
+
+bool hs_lobby_wanted(const hs_comm *comm)
+{
+    return comm->reach == HS_WHOLE_JOB_IN_ORDER && comm->placement.hosts == 1 &&
+           !comm->has_threads && !seat;
+}
+
+void hs_lobby_open(hs_slot *slot, const hs_team *formed)
+{
+    seat = slot;
+    team = *formed;
+    team.error = &error;
+}
+
+void hs_lobby_close(void)
+{
+    hs_slot_return(seat, &team);
+    seat = NULL;
+}
+
+bool hs_lobby_exchange(const hs_comm *comm, const hs_offers *offers, const void *own)
+{
+    size_t bytes = (size_t)offers->bytes;
+    if (comm->reach != HS_WHOLE_JOB_IN_ORDER || !seat)
+        return false;
+    hs_team_begin(&team, (hs_step){.mutual = true, .bytes = bytes});
+    hs_copy(hs_team_notice(&team), own, bytes);
+    hs_team_publish(&team);
+    for (int rank = 0; rank < team.size; rank++)
+        hs_copy((char *)offers->memory + (size_t)rank * bytes,
+                rank == team.rank ? own : hs_team_inbox(&team, rank), bytes);
+    team.settled = team.step;
+    return true;
+}
