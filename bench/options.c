@@ -20,6 +20,8 @@ static const char usage[] =
     "  -o, --op NAME          sum (default), prod, min, max, bxor, minloc, maxloc, user\n"
     "  -i, --in-place         pass MPI_IN_PLACE\n"
     "      --unaligned        start buffers 8 bytes past a cache line\n"
+    "      --unchanged        do not rewrite the buffers between calls, as in OSU's benchmarks\n"
+    "      --back-to-back     time tight loops of calls, with no barriers inside\n"
     "      --counts KIND      for reduce_scatter and allgatherv: equal (default), ragged, "
     "one_block\n"
     "  -a, --algorithm RULES  as for HALFSKIP_ALGORITHM; native is the control, and should give 1\n"
@@ -36,7 +38,19 @@ static const char usage[] =
     "Set MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=4000000000, or page faults in the host will\n"
     "inflate the speed-up of large sizes. The exit status is 1 if a value was wrong.\n";
 
-enum { UNALIGNED = 256, COUNTS, SKIPS, SECONDS, PAIRS, WARM_UPS, LIMIT, LINK_RATE, VERSION };
+enum {
+    UNALIGNED = 256,
+    UNCHANGED,
+    BACK_TO_BACK,
+    COUNTS,
+    SKIPS,
+    SECONDS,
+    PAIRS,
+    WARM_UPS,
+    LIMIT,
+    LINK_RATE,
+    VERSION
+};
 
 static const struct option known[] = {{"collective", required_argument, NULL, 'c'},
                                       {"sizes", required_argument, NULL, 's'},
@@ -44,6 +58,8 @@ static const struct option known[] = {{"collective", required_argument, NULL, 'c
                                       {"op", required_argument, NULL, 'o'},
                                       {"in-place", no_argument, NULL, 'i'},
                                       {"unaligned", no_argument, NULL, UNALIGNED},
+                                      {"unchanged", no_argument, NULL, UNCHANGED},
+                                      {"back-to-back", no_argument, NULL, BACK_TO_BACK},
                                       {"counts", required_argument, NULL, COUNTS},
                                       {"algorithm", required_argument, NULL, 'a'},
                                       {"skips", required_argument, NULL, SKIPS},
@@ -143,6 +159,8 @@ static bool apply(int option, const char *text, bench_options *options, hs_parse
 {
     options->spec.in_place |= option == 'i';
     options->spec.unaligned |= option == UNALIGNED;
+    options->spec.unchanged |= option == UNCHANGED;
+    options->spec.back_to_back |= option == BACK_TO_BACK;
     options->limit |= option == LIMIT;
     options->json |= option == 'j';
     options->algorithm = option == 'a' ? text : options->algorithm;
@@ -191,5 +209,7 @@ bench_request bench_parse_options(int argc, char **argv, bool speaks, bench_opti
         return misused(speaks, argv[optind], "not an option");
     if (!hs_op_suits(options->spec.op, options->spec.type))
         return misused(speaks, hs_op_names[options->spec.op], "does not go with this --type");
+    if (options->spec.in_place && (options->spec.unchanged || options->spec.back_to_back))
+        return misused(speaks, "in-place", "overwrites the input that the next call would need");
     return BENCH_RUN;
 }

@@ -75,8 +75,8 @@ static int dispatch_narrowed(hs_arguments *a)
 
 HS_INLINE int call(hs_collective collective, int form, const fortran_arguments *f)
 {
-    hs_arguments a = hs_entered(form == LARGE_COUNTS ? HS_FROM_LARGE_SHIM : HS_FROM_SHIM,
-                                collective, PMPI_Comm_f2c((int)*f->comm));
+    hs_entry entry = form == LARGE_COUNTS ? HS_FROM_LARGE_SHIM : HS_FROM_SHIM;
+    hs_arguments a = {HS_ENTERED(entry, collective, PMPI_Comm_f2c((int)*f->comm))};
     a.sendbuf = buffer(f->sendbuf);
     a.recvbuf = buffer(f->recvbuf);
     a.sendcount = count_at(f->sendcount, form);
@@ -109,9 +109,8 @@ __attribute__((unused)) static int call_on_sections(hs_collective collective, in
     return error;
 }
 
-#define UNWRAP(...) __VA_ARGS__
 #define FUNCTION(name, body, parameters, ...)                                                      \
-    static void name(UNWRAP parameters, integer comm, MPI_Fint *ierror)                            \
+    static void name(HS_UNWRAP parameters, integer comm, MPI_Fint *ierror)                         \
     {                                                                                              \
         fortran_arguments f = {__VA_ARGS__, .comm = comm};                                         \
         hs_fortran_finish(ierror, body);                                                           \

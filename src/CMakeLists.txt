@@ -3,6 +3,7 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 # What code inside the project compiles with.
 add_library(halfskip_internal INTERFACE)
 target_include_directories(halfskip_internal INTERFACE . ../include)
+target_compile_options(halfskip_internal INTERFACE -fno-plt) # a jump less into the host
 target_link_libraries(halfskip_internal INTERFACE MPI::MPI_C Threads::Threads ${CMAKE_DL_LIBS})
 
 file(GLOB sources CONFIGURE_DEPENDS *.c */*.c)

@@ -12,6 +12,7 @@
 #define HS_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 #define HS_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define HS_INLINE static inline __attribute__((always_inline))
+#define HS_HIDDEN __attribute__((visibility("hidden"))) /* spares hot data a look-up */
 #define HS_COLD __attribute__((cold, noinline))
 #define HS_PRINTF(text, first) __attribute__((format(printf, text, first)))
 #define HS_QUOTE_EXPANDED(word) #word

@@ -24,7 +24,7 @@ typedef struct {
 extern const hs_algorithm *const hs_algorithms[];
 extern const size_t hs_algorithm_count;
 
-extern const hs_algorithm hs_native;
+extern HS_HIDDEN const hs_algorithm hs_native;
 
 static inline bool hs_has(const hs_algorithm *algorithm, int collective)
 {

@@ -112,13 +112,13 @@ void hs_job_start(void)
 hs_reach hs_job_reach(MPI_Comm comm)
 {
     if (comm == MPI_COMM_WORLD)
-        return HS_WHOLE_JOB_IN_ORDER;
+        return HS_WHOLE_JOB;
     if (!hs_world_exists())
         return HS_PART_OF_JOB;
     int likeness = MPI_UNEQUAL;
     PMPI_Comm_compare(comm, MPI_COMM_WORLD, &likeness);
     if (likeness != MPI_UNEQUAL)
-        return likeness == MPI_SIMILAR ? HS_WHOLE_JOB : HS_WHOLE_JOB_IN_ORDER;
+        return HS_WHOLE_JOB;
     MPI_Group world = MPI_GROUP_NULL;
     MPI_Group group = MPI_GROUP_NULL;
     MPI_Group strangers = MPI_GROUP_EMPTY;

@@ -25,7 +25,7 @@ extern hs_job_state hs_job;
 void hs_job_start(void);
 
 /* Local, and the same on all ranks. */
-typedef enum { HS_BEYOND_JOB, HS_PART_OF_JOB, HS_WHOLE_JOB, HS_WHOLE_JOB_IN_ORDER } hs_reach;
+typedef enum { HS_BEYOND_JOB, HS_PART_OF_JOB, HS_WHOLE_JOB } hs_reach;
 hs_reach hs_job_reach(MPI_Comm comm);
 
 /* Whether the host was told to survive the death of ranks. */

@@ -1,6 +1,6 @@
-/* A team of the whole job, in which the ranks of its duplicates greet each other. That takes a
- * third of the time of the host's allgather, which is what lets a communicator repay set-up in one
- * call.
+/* A team of the whole job, in which the ranks of communicators that span it greet each other. That
+ * takes a third of the time of the host's allgather, which is what lets a communicator repay set-up
+ * in one call.
  *
  * Greetings block, so without threads all ranks make them in the same order. */
 #include "comm/comm.h"
@@ -11,8 +11,7 @@ static int error;
 
 bool hs_lobby_wanted(const hs_comm *comm)
 {
-    return comm->reach == HS_WHOLE_JOB_IN_ORDER && comm->placement.hosts == 1 &&
-           !comm->has_threads && !seat;
+    return comm->reach == HS_WHOLE_JOB && comm->placement.hosts == 1 && !comm->has_threads && !seat;
 }
 
 void hs_lobby_open(hs_slot *slot, const hs_team *formed)
@@ -31,14 +30,19 @@ void hs_lobby_close(void)
 bool hs_lobby_exchange(const hs_comm *comm, const hs_offers *offers, const void *own)
 {
     size_t bytes = (size_t)offers->bytes;
-    if (comm->reach != HS_WHOLE_JOB_IN_ORDER || !seat)
+    if (comm->reach != HS_WHOLE_JOB || !seat)
         return false;
-    hs_team_begin(&team, (hs_step){.mutual = true, .bytes = bytes});
+    hs_team_begin(&team, (hs_step){.mutual = true, .bytes = bytes + sizeof comm->rank});
     hs_copy(hs_team_notice(&team), own, bytes);
+    memcpy(hs_team_notice(&team) + bytes, &comm->rank, sizeof comm->rank);
     hs_team_publish(&team);
-    for (int rank = 0; rank < team.size; rank++)
-        hs_copy((char *)offers->memory + (size_t)rank * bytes,
-                rank == team.rank ? own : hs_team_inbox(&team, rank), bytes);
+    hs_copy((char *)offers->memory + (size_t)comm->rank * bytes, own, bytes);
+    for (int distance = 1; distance < team.size; distance++) {
+        const char *theirs = hs_team_inbox(&team, hs_rank_after(team.rank, distance, team.size));
+        int rank = 0;
+        memcpy(&rank, theirs + bytes, sizeof rank);
+        hs_copy((char *)offers->memory + (size_t)rank * bytes, theirs, bytes);
+    }
     team.settled = team.step;
     return true;
 }

@@ -128,7 +128,7 @@ hs_reason hs_link_open(hs_comm *comm)
         (hs_link){.addresses = comm->tables.addresses, .tags = own.tags, .error = &comm->error};
     if (hs_job.twin_state == HS_TWIN_READY)
         PMPI_Comm_rank(hs_job.twin, &own.twin_rank);
-    own.has_claimed_job = comm->reach >= HS_WHOLE_JOB &&
+    own.has_claimed_job = comm->reach == HS_WHOLE_JOB &&
                           atomic_compare_exchange_strong(
                               &hs_job.twin_state, &(hs_twin_state){HS_NO_TWIN}, HS_TWIN_CLAIMED);
     hs_offers all = hs_offers_open(comm, sizeof own);

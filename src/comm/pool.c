@@ -7,6 +7,7 @@
 struct hs_slot {
     hs_pool *pool;
     bool taken;
+    bool is_warm;           /* just returned, so that what its peers say is not yet in our cache */
     char *spare;            /* null until the slot's first use; `mailboxes` follows it */
     hs_mailbox **mailboxes; /* of its last team */
     int team_size;          /* 0 once they have all left */
@@ -103,7 +104,8 @@ static hs_reason furnish(hs_pool *pool, size_t index)
     bool allowed = counted && hs_budget_take(HS_BUDGET_BYTES, private_bytes(pool));
     char *spare = allowed ? aligned_alloc(HS_CACHE_LINE, private_bytes(pool)) : NULL;
     if (spare && hs_segment_allocate(&pool->segment, start, sizeof(hs_mailbox))) {
-        *slot = (hs_slot){pool, false, spare, (hs_mailbox **)(spare + HS_SPARE_BYTES), 0, 0, 0};
+        *slot = (hs_slot){
+            .pool = pool, .spare = spare, .mailboxes = (hs_mailbox **)(spare + HS_SPARE_BYTES)};
         return HS_ROUTED;
     }
     free(spare);
@@ -126,13 +128,26 @@ static bool is_deserted(hs_slot *slot, hs_mailbox *own)
     return true;
 }
 
+/* Programs that make and free communicators in turn use two slots, so that neither waits for this.
+ */
+static bool is_for_later(const hs_pool *pool, hs_slot *slot)
+{
+    bool later = slot->is_warm && slot->team_size == 2 && pool->holders < 4 &&
+                 slot + 1 < pool->slots + pool->row && !slot[1].taken;
+    for (int rank = 0; later && rank < slot->team_size; rank++)
+        __builtin_prefetch(&slot->mailboxes[rank]->left);
+    slot->is_warm = false;
+    return later;
+}
+
 static hs_slot *take(hs_pool *pool, hs_seat *seat)
 {
     *seat = (hs_seat){pool->segment.own.inode + (pool->segment.own.device << 40) + 1, 0,
                       (uint32_t)pool->member, 0, HS_REASON_CAP};
     for (size_t index = 0; index < pool->row; index++) {
         hs_slot *slot = &pool->slots[index];
-        if (slot->taken || !is_deserted(slot, mailbox_at(pool, (size_t)pool->member, index)))
+        if (slot->taken || is_for_later(pool, slot) ||
+            !is_deserted(slot, mailbox_at(pool, (size_t)pool->member, index)))
             continue;
         seat->refusal = (uint16_t)(slot->spare ? HS_ROUTED : furnish(pool, index));
         if (seat->refusal)
@@ -167,6 +182,7 @@ hs_team hs_slot_team(hs_slot *slot, int rank, int size)
     slot->first_step = (slot->last_step / HS_FLAGS + 1) * HS_FLAGS;
     slot->team_size = size;
     hs_team team = hs_team_of(slot->mailboxes, rank, size, slot->first_step);
+    hs_prefetch_to_write(&slot->mailboxes[rank]->left);
     team.spare = slot->spare;
     team.reading_offset = slot->pool->segment.reading_offset;
     return team;
@@ -179,6 +195,7 @@ void hs_slot_return(hs_slot *slot, const hs_team *team)
     pthread_mutex_lock(&lock);
     if (team) {
         slot->last_step = team->step;
+        slot->is_warm = true;
         atomic_store_explicit(&slot->mailboxes[team->rank]->left.value, team->first_step,
                               memory_order_release);
     }

@@ -21,7 +21,7 @@ typedef struct {
 } hs_type;
 
 #define HS_TYPE_TABLE_BITS 9
-extern const hs_type *hs_predefined_types[1 << HS_TYPE_TABLE_BITS];
+extern HS_HIDDEN const hs_type *hs_predefined_types[1 << HS_TYPE_TABLE_BITS];
 
 /* Once, after hs_kernels_start. */
 void hs_predefined_types_start(void);

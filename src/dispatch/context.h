@@ -17,7 +17,7 @@ typedef struct hs_context {
 } hs_context;
 
 #define HS_CONTEXT_CACHE_BITS 14
-extern _Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
+extern HS_HIDDEN _Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
 
 static inline uintptr_t hs_context_key(MPI_Comm comm)
 {

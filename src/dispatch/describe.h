@@ -83,13 +83,23 @@ HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
     return valid ? HS_ROUTED : HS_REASON_INVALID;
 }
 
+/* Field by field. Copying a whole struct that was just written waits for all earlier stores, and
+ * those of the previous call may be waiting for a peer's cache. */
+HS_INLINE void hs_set_buffer(hs_buffer *buffer, uintptr_t address, const hs_shape *shape,
+                             size_t start)
+{
+    buffer->address = address;
+    buffer->shape = shape;
+    buffer->start = start;
+}
+
 /* MPI_BOTTOM is null too, but then the type holds the address. */
 HS_INLINE bool hs_bind_buffer(hs_call *call, hs_buffer *buffer, const void *address,
                               const hs_type *type, size_t bytes)
 {
     if (address == MPI_IN_PLACE || (!address && bytes && type->true_lower == 0))
         return false;
-    *buffer = hs_typed_buffer(address, type);
+    hs_set_buffer(buffer, hs_typed_buffer(address, type).address, type->stream, 0);
     *(buffer == &call->in ? &call->in_type : &call->out_type) = type;
     call->doubtful |= atomic_load_explicit(&type->doubtful, memory_order_relaxed);
     call->staged |= type->opaque;
@@ -125,7 +135,7 @@ HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_col
     bool aliased = receives && a->sendbuf == a->recvbuf;
     call->in_place = receives && (aliased || a->sendbuf == MPI_IN_PLACE);
     call->doubtful = aliased && call->bytes;
-    call->out = hs_packed(NULL);
+    hs_set_buffer(&call->out, 0, NULL, 0);
     if (!hs_bind_buffer(call, &call->in, call->in_place ? a->recvbuf : a->sendbuf, type,
                         call->bytes) ||
         (receives &&
@@ -174,7 +184,7 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
     call->unit = 1;
     call->in_place = false;
     if (rooted && a->root != call->comm->rank) {
-        *whole.buffer = hs_packed(NULL);
+        hs_set_buffer(whole.buffer, 0, NULL, 0);
         return hs_bind_matching(context, call, own, own_bytes) ? HS_ROUTED : HS_REASON_INVALID;
     }
     const hs_type *type = hs_find_type(context, call, whole.type);
@@ -188,7 +198,8 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
         whole.buffer->address += (uintptr_t)(call->lowest * type->extent);
     if (collective == HS_BCAST || own.address == MPI_IN_PLACE) {
         bool from_start = collective == HS_BCAST || collective == HS_ALLTOALL;
-        *own.buffer = hs_view(whole.buffer, from_start ? 0 : hs_call_own_block(call).start);
+        hs_set_buffer(own.buffer, whole.buffer->address, whole.buffer->shape,
+                      from_start ? 0 : hs_call_own_block(call).start);
         call->in_place = true;
         return HS_ROUTED;
     }

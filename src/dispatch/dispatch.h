@@ -13,32 +13,40 @@ int hs_dispatch_in_full(const hs_arguments *arguments);
 /* After the rules of a communicator have changed. */
 void hs_forget_routes(hs_context *context);
 
-/* Null if there is no plan for the call. */
-HS_INLINE const hs_algorithm *hs_planned(hs_context *context, const hs_arguments *arguments)
+/* The first half of the inline path, which needs no stack: whether the call is planned for the
+ * host. Otherwise it leaves the plan's algorithm, or null, for the second half. */
+HS_INLINE bool hs_is_planned_for_host(const hs_arguments *arguments)
 {
+    hs_context *context = hs_context_cached(arguments->comm);
+    if (HS_UNLIKELY(!context))
+        return false;
     hs_kind kind = hs_kind_of(arguments, &context->comm);
     const hs_plan *plan = hs_plan_for(context->plans, &kind);
-    if (HS_UNLIKELY(!hs_plan_matches(plan, &kind)))
-        return NULL;
-    context->last = plan->algorithm;
-    return plan->algorithm;
+    context->last = hs_plan_matches(plan, &kind) ? plan->algorithm : NULL;
+    return context->last == &hs_native;
+}
+
+HS_INLINE int hs_run_as_planned(const hs_arguments *arguments)
+{
+    hs_collective collective = arguments->collective;
+    hs_context *context = hs_context_cached(arguments->comm);
+    /* Another thread may have emptied the cache's slot, but only this one fills it with this
+     * context. */
+    if (HS_UNLIKELY(!context || !context->last))
+        return hs_dispatch_in_full(arguments);
+    hs_call call;
+    call.arguments = arguments;
+    call.comm = &context->comm;
+    if (HS_UNLIKELY(hs_measure(&call, collective) || hs_bind(context, &call, collective) ||
+                    !hs_is_ordinary(&call)))
+        return hs_dispatch_in_full(arguments);
+    return context->last->run[collective](&call);
 }
 
 HS_INLINE int hs_dispatch(const hs_arguments *arguments)
 {
-    hs_collective collective = arguments->collective;
-    hs_context *context = hs_context_cached(arguments->comm);
-    const hs_algorithm *algorithm = context ? hs_planned(context, arguments) : NULL;
-    if (algorithm == &hs_native)
-        return hs_run_on_host(arguments);
-    hs_arguments kept = *arguments; /* only this copy need ever be in memory */
-    hs_call call;
-    call.arguments = &kept;
-    call.comm = algorithm ? &context->comm : NULL;
-    if (HS_UNLIKELY(!algorithm || hs_measure(&call, collective) ||
-                    hs_bind(context, &call, collective) || !hs_is_ordinary(&call)))
-        return hs_dispatch_in_full(&kept);
-    return algorithm->run[collective](&call);
+    return hs_is_planned_for_host(arguments) ? hs_run_on_host(arguments)
+                                             : hs_run_as_planned(arguments);
 }
 
 #endif

@@ -7,119 +7,67 @@
 
 typedef enum { HS_FROM_SHIM, HS_FROM_LARGE_SHIM, HS_FROM_API } hs_entry;
 
-HS_INLINE hs_arguments hs_entered(hs_entry entry, hs_collective collective, MPI_Comm comm)
-{
-    return (hs_arguments){.collective = collective,
-                          .large = entry == HS_FROM_LARGE_SHIM,
-                          .from_api = entry == HS_FROM_API,
-                          .comm = comm};
-}
+#define HS_ENTERED(entry, which, communicator)                                                     \
+    .collective = (which), .large = (entry) == HS_FROM_LARGE_SHIM,                                 \
+    .from_api = (entry) == HS_FROM_API, .comm = (communicator)
 
-/* Reduce-scatter has `counts` instead of `count`. */
-HS_INLINE int hs_enter_reduction(hs_entry entry, hs_collective collective, const void *sendbuf,
-                                 void *recvbuf, MPI_Count count, const void *counts,
-                                 MPI_Datatype datatype, MPI_Op op, int root, MPI_Comm comm)
-{
-    hs_arguments arguments = hs_entered(entry, collective, comm);
-    arguments.sendbuf = sendbuf;
-    arguments.recvbuf = recvbuf;
-    arguments.recvcount = count;
-    arguments.counts = counts;
-    arguments.recvtype = datatype;
-    arguments.op = op;
-    arguments.root = root;
-    return hs_dispatch(&arguments);
-}
+#define HS_UNWRAP(...) __VA_ARGS__
 
-/* Broadcast has only the receiving side. */
-HS_INLINE int hs_enter_movement(hs_entry entry, hs_collective collective, const void *sendbuf,
-                                MPI_Count sendcount, MPI_Datatype sendtype, void *recvbuf,
-                                MPI_Count recvcount, const void *counts, const void *displacements,
-                                MPI_Datatype recvtype, int root, MPI_Comm comm)
-{
-    hs_arguments arguments = hs_entered(entry, collective, comm);
-    arguments.sendbuf = sendbuf;
-    arguments.sendcount = sendcount;
-    arguments.sendtype = sendtype;
-    arguments.recvbuf = recvbuf;
-    arguments.recvcount = recvcount;
-    arguments.counts = counts;
-    arguments.displacements = displacements;
-    arguments.recvtype = recvtype;
-    arguments.root = root;
-    return hs_dispatch(&arguments);
-}
-
-/* Defines all ten, as NAME(lower_case, Mixed_case), with counts and displacements of these types.
- */
-#define HS_DEFINE_ENTRY_POINTS(NAME, entry, count_type, displacement_type)                         \
-    int NAME(allreduce, Allreduce)(const void *sendbuf, void *recvbuf, count_type count,           \
-                                   MPI_Datatype datatype, MPI_Op op, MPI_Comm comm)                \
+/* The two halves are separate functions, so that a call for the host is a few loads and a jump. */
+#define HS_ENTRY_POINT(name, entry, which, parameters, names, ...)                                 \
+    static __attribute__((noinline)) int run_##name(HS_UNWRAP parameters, MPI_Comm comm)           \
     {                                                                                              \
-        return hs_enter_reduction(entry, HS_ALLREDUCE, sendbuf, recvbuf, count, NULL, datatype,    \
-                                  op, 0, comm);                                                    \
+        return hs_run_as_planned(&(hs_arguments){HS_ENTERED(entry, which, comm), __VA_ARGS__});    \
     }                                                                                              \
-    int NAME(reduce_scatter_block,                                                                 \
-             Reduce_scatter_block)(const void *sendbuf, void *recvbuf, count_type recvcount,       \
-                                   MPI_Datatype datatype, MPI_Op op, MPI_Comm comm)                \
+    int name(HS_UNWRAP parameters, MPI_Comm comm)                                                  \
     {                                                                                              \
-        return hs_enter_reduction(entry, HS_REDUCE_SCATTER_BLOCK, sendbuf, recvbuf, recvcount,     \
-                                  NULL, datatype, op, 0, comm);                                    \
-    }                                                                                              \
-    int NAME(reduce_scatter, Reduce_scatter)(const void *sendbuf, void *recvbuf,                   \
-                                             const count_type recvcounts[], MPI_Datatype datatype, \
-                                             MPI_Op op, MPI_Comm comm)                             \
-    {                                                                                              \
-        return hs_enter_reduction(entry, HS_REDUCE_SCATTER, sendbuf, recvbuf, 0, recvcounts,       \
-                                  datatype, op, 0, comm);                                          \
-    }                                                                                              \
-    int NAME(reduce, Reduce)(const void *sendbuf, void *recvbuf, count_type count,                 \
-                             MPI_Datatype datatype, MPI_Op op, int root, MPI_Comm comm)            \
-    {                                                                                              \
-        return hs_enter_reduction(entry, HS_REDUCE, sendbuf, recvbuf, count, NULL, datatype, op,   \
-                                  root, comm);                                                     \
-    }                                                                                              \
-    int NAME(allgather, Allgather)(const void *sendbuf, count_type sendcount,                      \
-                                   MPI_Datatype sendtype, void *recvbuf, count_type recvcount,     \
-                                   MPI_Datatype recvtype, MPI_Comm comm)                           \
-    {                                                                                              \
-        return hs_enter_movement(entry, HS_ALLGATHER, sendbuf, sendcount, sendtype, recvbuf,       \
-                                 recvcount, NULL, NULL, recvtype, 0, comm);                        \
-    }                                                                                              \
-    int NAME(allgatherv,                                                                           \
-             Allgatherv)(const void *sendbuf, count_type sendcount, MPI_Datatype sendtype,         \
-                         void *recvbuf, const count_type recvcounts[],                             \
-                         const displacement_type displs[], MPI_Datatype recvtype, MPI_Comm comm)   \
-    {                                                                                              \
-        return hs_enter_movement(entry, HS_ALLGATHERV, sendbuf, sendcount, sendtype, recvbuf, 0,   \
-                                 recvcounts, displs, recvtype, 0, comm);                           \
-    }                                                                                              \
-    int NAME(bcast, Bcast)(void *buffer, count_type count, MPI_Datatype datatype, int root,        \
-                           MPI_Comm comm)                                                          \
-    {                                                                                              \
-        return hs_enter_movement(entry, HS_BCAST, NULL, 0, datatype, buffer, count, NULL, NULL,    \
-                                 datatype, root, comm);                                            \
-    }                                                                                              \
-    int NAME(alltoall, Alltoall)(const void *sendbuf, count_type sendcount, MPI_Datatype sendtype, \
-                                 void *recvbuf, count_type recvcount, MPI_Datatype recvtype,       \
-                                 MPI_Comm comm)                                                    \
-    {                                                                                              \
-        return hs_enter_movement(entry, HS_ALLTOALL, sendbuf, sendcount, sendtype, recvbuf,        \
-                                 recvcount, NULL, NULL, recvtype, 0, comm);                        \
-    }                                                                                              \
-    int NAME(gather, Gather)(const void *sendbuf, count_type sendcount, MPI_Datatype sendtype,     \
-                             void *recvbuf, count_type recvcount, MPI_Datatype recvtype, int root, \
-                             MPI_Comm comm)                                                        \
-    {                                                                                              \
-        return hs_enter_movement(entry, HS_GATHER, sendbuf, sendcount, sendtype, recvbuf,          \
-                                 recvcount, NULL, NULL, recvtype, root, comm);                     \
-    }                                                                                              \
-    int NAME(scatter, Scatter)(const void *sendbuf, count_type sendcount, MPI_Datatype sendtype,   \
-                               void *recvbuf, count_type recvcount, MPI_Datatype recvtype,         \
-                               int root, MPI_Comm comm)                                            \
-    {                                                                                              \
-        return hs_enter_movement(entry, HS_SCATTER, sendbuf, sendcount, sendtype, recvbuf,         \
-                                 recvcount, NULL, NULL, recvtype, root, comm);                     \
+        const hs_arguments arguments = {HS_ENTERED(entry, which, comm), __VA_ARGS__};              \
+        return hs_is_planned_for_host(&arguments) ? hs_run_on_host(&arguments)                     \
+                                                  : run_##name(HS_UNWRAP names, comm);             \
     }
+#define HS_ENTRY(...) HS_ENTRY_POINT(__VA_ARGS__) /* which expands the name first */
+
+#define HS_REDUCED .sendbuf = in, .recvbuf = out, .recvtype = type, .op = op
+#define HS_SENT(count_type) const void *in, count_type in_count, MPI_Datatype in_type, void *out
+#define HS_MOVED                                                                                   \
+    .sendbuf = in, .sendcount = in_count, .sendtype = in_type, .recvbuf = out, .recvtype = type
+
+/* Defines all that move data, as NAME(lower_case, Mixed_case), with counts of type N and
+ * displacements of type D. */
+// clang-format off
+#define HS_DEFINE_ENTRY_POINTS(NAME, entry, N, D)                                                  \
+    HS_ENTRY(NAME(allreduce, Allreduce), entry, HS_ALLREDUCE,                                      \
+             (const void *in, void *out, N n, MPI_Datatype type, MPI_Op op),                       \
+             (in, out, n, type, op), HS_REDUCED, .recvcount = n)                                   \
+    HS_ENTRY(NAME(reduce_scatter_block, Reduce_scatter_block), entry, HS_REDUCE_SCATTER_BLOCK,     \
+             (const void *in, void *out, N n, MPI_Datatype type, MPI_Op op),                       \
+             (in, out, n, type, op), HS_REDUCED, .recvcount = n)                                   \
+    HS_ENTRY(NAME(reduce_scatter, Reduce_scatter), entry, HS_REDUCE_SCATTER,                       \
+             (const void *in, void *out, const N n[], MPI_Datatype type, MPI_Op op),               \
+             (in, out, n, type, op), HS_REDUCED, .counts = n)                                      \
+    HS_ENTRY(NAME(reduce, Reduce), entry, HS_REDUCE,                                               \
+             (const void *in, void *out, N n, MPI_Datatype type, MPI_Op op, int root),             \
+             (in, out, n, type, op, root), HS_REDUCED, .recvcount = n, .root = root)               \
+    HS_ENTRY(NAME(allgather, Allgather), entry, HS_ALLGATHER,                                      \
+             (HS_SENT(N), N n, MPI_Datatype type),                                                 \
+             (in, in_count, in_type, out, n, type), HS_MOVED, .recvcount = n)                      \
+    HS_ENTRY(NAME(allgatherv, Allgatherv), entry, HS_ALLGATHERV,                                   \
+             (HS_SENT(N), const N n[], const D places[], MPI_Datatype type),                       \
+             (in, in_count, in_type, out, n, places, type), HS_MOVED, .counts = n,                 \
+             .displacements = places)                                                              \
+    HS_ENTRY(NAME(bcast, Bcast), entry, HS_BCAST,                                                  \
+             (void *data, N n, MPI_Datatype type, int root),                                       \
+             (data, n, type, root), .recvbuf = data, .recvcount = n, .sendtype = type,             \
+             .recvtype = type, .root = root)                                                       \
+    HS_ENTRY(NAME(alltoall, Alltoall), entry, HS_ALLTOALL,                                         \
+             (HS_SENT(N), N n, MPI_Datatype type),                                                 \
+             (in, in_count, in_type, out, n, type), HS_MOVED, .recvcount = n)                      \
+    HS_ENTRY(NAME(gather, Gather), entry, HS_GATHER,                                               \
+             (HS_SENT(N), N n, MPI_Datatype type, int root),                                       \
+             (in, in_count, in_type, out, n, type, root), HS_MOVED, .recvcount = n, .root = root)  \
+    HS_ENTRY(NAME(scatter, Scatter), entry, HS_SCATTER,                                            \
+             (HS_SENT(N), N n, MPI_Datatype type, int root),                                       \
+             (in, in_count, in_type, out, n, type, root), HS_MOVED, .recvcount = n, .root = root)
+// clang-format on
 
 #endif

@@ -21,18 +21,20 @@ typedef struct {
     const hs_algorithm *algorithm;
 } hs_plan;
 
+/* Short vectors get a slot apart from long and empty ones, which often go another way. */
 HS_INLINE hs_plan *hs_plan_for(hs_plan plans[HS_PLANS], const hs_kind *kind)
 {
-    unsigned magnitude = (unsigned)__builtin_clzll(kind->count | 1);
-    uintptr_t mixed =
-        (uintptr_t)kind->type + 3 * (uintptr_t)kind->op + 64 * kind->entry + magnitude;
+    uintptr_t mixed = (uintptr_t)kind->type + 3 * (uintptr_t)kind->op + 2 * kind->entry +
+                      (kind->count - 1 < 1024);
     return &plans[hs_hash_handle(mixed, HS_PLAN_BITS)];
 }
 
 HS_INLINE bool hs_plan_matches(const hs_plan *plan, const hs_kind *kind)
 {
-    return plan->least.type == kind->type && plan->least.op == kind->op &&
-           plan->least.entry == kind->entry && kind->count - plan->least.count <= plan->span;
+    return __builtin_expect(plan->least.type == kind->type && plan->least.op == kind->op &&
+                                plan->least.entry == kind->entry &&
+                                kind->count - plan->least.count <= plan->span,
+                            1);
 }
 
 #endif

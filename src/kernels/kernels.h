@@ -67,7 +67,7 @@ typedef struct {
 size_t hs_kernel_sets(const hs_kernel_set *sets[HS_MAX_KERNEL_SETS]);
 
 /* The set in use: the portable one until hs_kernels_start picks the best. */
-extern const hs_kernel_set *hs_kernels;
+extern HS_HIDDEN const hs_kernel_set *hs_kernels;
 void hs_kernels_start(void);
 
 /* Covers `width` to twice `width` bytes with two moves of a fixed size. */

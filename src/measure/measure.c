@@ -21,17 +21,30 @@ double hs_quantile(double *values, int count, double fraction)
     return values[below] + (position - below) * (above - values[below]);
 }
 
-/* The second barrier keeps one rank's checking off the core that another's call still needs. */
+/* Enough for a stream to settle, in about the same time whatever the size. */
+static int calls_in_a_row(const hs_workload *workload)
+{
+    if (!workload->spec.back_to_back)
+        return 1;
+    return (int)hs_min(200, 2 + HS_MIB / (workload->spec.bytes + 1));
+}
+
+/* The second barrier keeps one rank's checking off the core that another's call still needs.
+ * Without `wrong`, the buffers stay as the last call left them. */
 static double time_call(hs_workload *workload, int side, uint64_t *wrong)
 {
-    hs_workload_refill(workload);
+    int calls = calls_in_a_row(workload);
+    if (wrong)
+        hs_workload_refill(workload);
     PMPI_Barrier(MPI_COMM_WORLD);
     double start = MPI_Wtime();
-    hs_workload_call(workload, side == HOST);
+    for (int i = 0; i < calls; i++)
+        hs_workload_call(workload, side == HOST);
     double seconds = MPI_Wtime() - start;
     PMPI_Barrier(MPI_COMM_WORLD);
-    wrong[side] += hs_workload_wrong_values(workload);
-    return seconds;
+    if (wrong)
+        wrong[side] += hs_workload_wrong_values(workload);
+    return seconds / calls;
 }
 
 /* Returns the time that a pair takes. */
@@ -62,11 +75,17 @@ hs_result hs_measure(hs_workload *workload, hs_effort effort)
     uint64_t wrong[2] = {0, 0};
     double pair_seconds = warm_up(workload, effort, wrong);
     int pairs = pairs_within(effort, pair_seconds);
+    bool unchanged = workload->spec.unchanged;
     for (int i = 0; i < pairs; i++) {
         int first = i % 2; /* so that neither side always follows the other */
-        times[first][i] = time_call(workload, first, wrong);
-        times[!first][i] = time_call(workload, !first, wrong);
+        for (int side = first; side < first + 2; side++) {
+            if (unchanged) /* leaves the caches as a loop of this side's calls would */
+                time_call(workload, side % 2, NULL);
+            times[side % 2][i] = time_call(workload, side % 2, unchanged ? NULL : wrong);
+        }
     }
+    for (int side = OWN; unchanged && side <= HOST; side++)
+        time_call(workload, side, wrong);
     for (int side = OWN; side <= HOST; side++)
         PMPI_Allreduce(MPI_IN_PLACE, times[side], pairs, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
     PMPI_Allreduce(MPI_IN_PLACE, wrong, 2, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);

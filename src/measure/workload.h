@@ -47,7 +47,9 @@ typedef struct {
     hs_workload_op op;
     hs_workload_counts counts;
     bool in_place;
-    bool unaligned; /* buffers start one double past a cache line */
+    bool unaligned;    /* buffers start one double past a cache line */
+    bool unchanged;    /* buffers are not rewritten between calls */
+    bool back_to_back; /* many calls are timed together, with no barrier between them */
 } hs_spec;
 
 typedef struct {

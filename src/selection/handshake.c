@@ -13,10 +13,11 @@
 /* Small enough to share a cache line with its flag in the lobby. */
 typedef struct {
     hs_seat seat;
-    uint64_t host, policy, fingerprint;
+    uint64_t host, policy;
     uint32_t mbits;
+    uint16_t fingerprint; /* which only decides on a warning */
     uint8_t refusal;
-    bool from_rank_zero, bars_user_operators, has_threads;
+    bool from_rank_zero : 1, bars_user_operators : 1, has_threads : 1;
 } greeting;
 
 static size_t placement_bytes(const hs_comm *comm)
@@ -95,7 +96,7 @@ static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all
         comm->placement =
             hs_placement_build(&all->host, sizeof *all, comm->size, comm->rank, words);
     comm->mbits = comm->placement.hosts > 1 ? mbits : 0;
-    if (comm->reach >= HS_WHOLE_JOB && !hs_job.all_present)
+    if (comm->reach == HS_WHOLE_JOB && !hs_job.all_present)
         hs_job.all_present = true;
     if (!selection->refusal)
         check_skips(selection, comm);
@@ -144,8 +145,8 @@ int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed)
     greeting own = {selection->refusal ? (hs_seat){0} : hs_team_offer(comm),
                     hs_process.host,
                     policy->hash,
-                    policy->fingerprint,
                     (uint32_t)hs_known_mbits,
+                    (uint16_t)(policy->fingerprint ^ policy->fingerprint >> 32),
                     (uint8_t)selection->refusal,
                     policy->from_rank_zero,
                     lacks_reduce_local(),

@@ -9,7 +9,6 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#define QUIET_TICKS (HS_TICKS_PER_MICROSECOND * 2 / 5) /* in which a peer that is on time comes */
 #define SPINNING_TICKS (50 * HS_TICKS_PER_MICROSECOND)
 #define YIELDS_PER_LOOK 32U
 #define YIELDS_PER_PROGRESS 8U
@@ -37,10 +36,10 @@ hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size, uint64_t fi
 
 void hs_team_show_core(hs_team *team)
 {
-    int core = sched_getcpu() + 1;
-    if (core != team->core)
-        team->mailboxes[team->rank]->core.value = (uint64_t)core;
-    team->core = core;
+    _Atomic uint64_t *shown = &team->mailboxes[team->rank]->core.value;
+    team->core = sched_getcpu() + 1;
+    if (*shown != (uint64_t)team->core)
+        atomic_store_explicit(shown, (uint64_t)team->core, memory_order_relaxed);
 }
 
 static void look_for_peer_on_core(hs_team *team)
@@ -88,14 +87,12 @@ static bool reached(const _Atomic uint64_t *word, uint64_t value)
 }
 
 /* The peer may be late only because it needs this rank to take a message from the host. */
-static bool comes_while_spinning(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
+static bool comes_while_spinning(hs_team *team, const _Atomic uint64_t *word, uint64_t value,
+                                 uint64_t ticks)
 {
     uint64_t start = hs_ticks();
-    for (uint64_t waited = 0; waited < SPINNING_TICKS; waited = hs_ticks() - start) {
-        if (waited > QUIET_TICKS)
-            hs_progress_drive(team->progress);
-        else
-            hs_relax();
+    for (uint64_t waited = 0; waited < ticks; waited = hs_ticks() - start) {
+        hs_progress_drive(team->progress);
         if (reached(word, value))
             return true;
     }
@@ -105,7 +102,7 @@ static bool comes_while_spinning(hs_team *team, const _Atomic uint64_t *word, ui
 void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
 {
     bool eager = team->beside_peer || (team->crowded && team->patience == 0);
-    if (!eager && (*team->error || comes_while_spinning(team, word, value)))
+    if (!eager && (*team->error || comes_while_spinning(team, word, value, SPINNING_TICKS)))
         return;
     double since = 0;
     for (unsigned turn = 1; !*team->error && !reached(word, value); turn++) {
@@ -119,6 +116,8 @@ void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
             yield(team);
         else
             yield_unless_patient(team, &since);
+        if (!team->crowded && !team->beside_peer) /* a yield would hold up the host's traffic */
+            comes_while_spinning(team, word, value, SPINNING_TICKS / 2);
     }
 }
 

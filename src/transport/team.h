@@ -25,6 +25,7 @@
 #define HS_PAUSES_BEFORE_LOOKING 2
 #define HS_STEPS_PER_CORE_CHECK 16
 #define HS_FLAGS 128
+#define HS_LOOK_AHEAD 8 /* steps */
 #define HS_SPARE_BYTES (2 * HS_LONGEST_MESSAGE)
 #define HS_SMALL_TEAM 8 /* up to here ranks watch each other; beyond, a barrier ends each step */
 
@@ -92,6 +93,15 @@ static inline size_t hs_team_cell_bytes(int size)
     return HS_BANK_BYTES / hs_max((size_t)size - 1, 2) / HS_CACHE_LINE * HS_CACHE_LINE;
 }
 
+static inline void hs_prefetch_to_write(const void *address)
+{
+#ifdef __x86_64__
+    __asm__("prefetchw %0" : : "m"(*(const char *)address)); /* ignored where it is unknown */
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 static inline void hs_relax(void)
 {
 #if defined(__x86_64__) || defined(__i386__)
@@ -115,8 +125,12 @@ HS_INLINE void hs_team_await(hs_team *team, int peer, uint64_t step)
 {
     const hs_flag *flag = step == team->trade_step ? &team->mailboxes[!team->trade_side]->traded
                                                    : &team->mailboxes[peer]->flags[step % HS_FLAGS];
-    if (team->settled < step && atomic_load_explicit(&flag->step, memory_order_acquire) < step)
+    if (team->settled >= step)
+        return;
+    if (atomic_load_explicit(&flag->step, memory_order_acquire) < step)
         hs_team_wait(team, &flag->step, step);
+    else if (step != team->trade_step) /* the peer may be running ahead */
+        __builtin_prefetch(&team->mailboxes[peer]->flags[(step + HS_LOOK_AHEAD / 2) % HS_FLAGS]);
 }
 
 HS_INLINE void hs_team_await_all(hs_team *team, uint64_t step)
@@ -172,6 +186,7 @@ HS_INLINE void hs_team_begin(hs_team *team, hs_step kind)
     uint64_t step = ++team->step;
     size_t messages = kind.personal ? (size_t)team->size - 1 : 1;
     team->flag = &team->mailboxes[team->rank]->flags[step % HS_FLAGS];
+    hs_prefetch_to_write(&team->mailboxes[team->rank]->flags[(step + HS_LOOK_AHEAD) % HS_FLAGS]);
     if (HS_UNLIKELY(team->settled + HS_FLAGS <= step))
         hs_team_await_all(team, step - HS_FLAGS / 2);
     if (kind.bytes * messages > HS_INLINE_BYTES) {

@@ -33,9 +33,9 @@ static void check_set_up(void)
     trial first = plain_trial(MPI_COMM_WORLD, HS_ALLREDUCE, 1);
     run_trial(&first, "shared");
     for (int i = 0; i < 12; i++) {
-        bool like_world = i % 3 == 0;
+        bool whole_job = i % 3 != 2;
         long faults = live_for_one_call(i % 3 == 1, i % 3 == 2 ? 2 : 1);
-        CHECK(seen.segments == 0 && seen.contexts == 0 && seen.host_collectives == !like_world);
+        CHECK(seen.segments == 0 && seen.contexts == 0 && seen.host_collectives == !whole_job);
         CHECK_THAT(i < 9 || faults < 8, "%ld page faults", faults);
     }
     CHECK(shared_segments() == 1);

@@ -11,6 +11,8 @@ while read -r -a options; do
 done <<'END'
 -a halving -t float -o prod --counts ragged
 -a halving -t double_int -o maxloc --unaligned
+-a halving --unchanged
+-a halving --back-to-back
 -a halving --skips linear -t complex --in-place
 END
 
