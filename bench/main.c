@@ -13,7 +13,7 @@ static int run_collective(bench_report *report, hs_collective collective, bool s
     static hs_workload workload;
     const bench_options *options = report->options;
     int status = ALL_RIGHT;
-    for (size_t i = 0; i < options->size_count; i++) {
+    for (size_t i = 0; i < (collective == HS_BARRIER ? 1 : options->size_count); i++) {
         hs_spec spec = options->spec;
         spec.collective = collective;
         spec.bytes = options->sizes[i];

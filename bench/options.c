@@ -13,7 +13,7 @@ static const char usage[] =
     "\n"
     "  -c, --collective LIST  allreduce, reduce_scatter_block, reduce_scatter (these three by\n"
     "                         default), reduce, allgather, allgatherv, bcast, alltoall, gather,\n"
-    "                         scatter, or all\n"
+    "                         scatter, barrier, or all\n"
     "  -s, --sizes LIST       bytes of the whole vector: sizes such as 100,4k and ranges such as\n"
     "                         16-64m (the default), which go in steps of 4, or 16-64m*2\n"
     "  -t, --type NAME        double (default), float, int, long, complex, double_int\n"

@@ -71,6 +71,10 @@ HALFSKIP_EXPORT int halfskip_scatter(const void *sendbuf, int sendcount, MPI_Dat
                                      void *recvbuf, int recvcount, MPI_Datatype recvtype, int root,
                                      MPI_Comm comm);
 
+/* Returns once all ranks have called it. It moves the program's pending messages on, and orders its
+ * reads and writes of memory that the ranks share. */
+HALFSKIP_EXPORT int halfskip_barrier(MPI_Comm comm);
+
 /* Forces algorithms on `comm`, with `rules` written as for HALFSKIP_ALGORITHM, which they come
  * before. Null removes them. Duplicates of `comm` do not inherit them.
  *

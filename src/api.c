@@ -8,6 +8,11 @@
 #define API_NAME(lower, Mixed) halfskip_##lower
 HS_DEFINE_ENTRY_POINTS(API_NAME, HS_FROM_API, int, int)
 
+int halfskip_barrier(MPI_Comm comm)
+{
+    return hs_enter_barrier(HS_FROM_API, comm);
+}
+
 /* Collective: whether all ranks have read the same text, and can keep what it says. */
 static int agree_on_text(const hs_comm *comm, const char *function, const char *text, int own_error,
                          const hs_parse_error *why)

@@ -1,24 +1,49 @@
 /* shared: every collective through shared memory, for a communicator on one host.
  *
- * Cost: each byte crosses between cores once; a step for each 128 KiB. Memory: one mailbox a
- * rank, whatever the vector. Limit: an element of a reduction must fit a cell. */
+ * Up to 8 ranks read straight from each other, and more follow the groups of the hardware.
+ * Memory: one mailbox a rank, whatever the vector. Limit: an element of a reduction must fit a
+ * cell. */
 #include "algorithms/algorithm.h"
-#include "local/local.h"
+#include "local/flat.h"
 
 /* Up to here one step in which ranks repeat each other's work beats two in which they share it. */
 #define REPEATED_WORK_BYTES (48 * HS_KIB)
-#define MOST_RANKS_READING_ALL 32
+
+HS_INLINE bool is_large_team(const hs_call *call)
+{
+    return HS_UNLIKELY(call->comm->size > HS_SMALL_TEAM);
+}
+
+HS_INLINE bool takes_tree(const hs_call *call)
+{
+    return is_large_team(call) && call->bytes <= HS_TREE_BYTES;
+}
+
+static int reduce_in_groups(const hs_call *call, int root)
+{
+    hs_span kept = hs_call_own_block(call);
+    if (takes_tree(call)) {
+        const char *result = hs_tree_reduce(call, &call->in, call->bytes, root);
+        if (kept.bytes)
+            hs_write(&call->out, 0, kept.bytes, result + kept.start);
+    } else {
+        hs_reduce_by_levels(call, &call->in, &(hs_span){0, call->bytes}, 1, kept, &call->out);
+    }
+    return hs_comm_outcome(call->comm);
+}
 
 static bool reduces_in_one_step(const hs_call *call, int root)
 {
     size_t size = (size_t)call->comm->size;
-    if (root != HS_EVERY_RANK && size <= HS_SMALL_TEAM) /* which lets the senders run ahead */
+    if (root != HS_EVERY_RANK) /* which lets the senders run ahead */
         return size == 2 || call->bytes <= HS_LONGEST_MESSAGE;
-    return size <= MOST_RANKS_READING_ALL && call->bytes * size <= REPEATED_WORK_BYTES;
+    return call->bytes * size <= REPEATED_WORK_BYTES;
 }
 
 HS_INLINE int reduce_to(const hs_call *call, int root)
 {
+    if (is_large_team(call))
+        return reduce_in_groups(call, root);
     if (reduces_in_one_step(call, root))
         hs_local_reduce(call, &call->in, &call->out, call->bytes, root);
     else
@@ -61,6 +86,8 @@ static int reduce(const hs_call *call)
 
 static int reduce_scatter(const hs_call *call)
 {
+    if (is_large_team(call))
+        return reduce_in_groups(call, HS_EVERY_RANK);
     const hs_span *blocks = hs_call_blocks(call);
     int rank = call->comm->rank;
     bool overlaps = call->in_place && rank == 1 && blocks[0].bytes < blocks[1].bytes;
@@ -70,15 +97,75 @@ static int reduce_scatter(const hs_call *call)
     return hs_comm_outcome(call->comm);
 }
 
+static void collect_in_groups(const hs_call *call, const hs_span *blocks, int root)
+{
+    hs_span own = {0, blocks[call->comm->rank].bytes};
+    for (int rank = 0; rank < call->comm->rank; rank++)
+        own.start += blocks[rank].bytes;
+    const char *all = hs_tree_gather(call, &call->in, own, call->bytes, root);
+    if (root != HS_EVERY_RANK && root != call->comm->rank)
+        return;
+    for (int i = 0; i < hs_call_result_parts(call); i++) {
+        hs_span part = hs_call_result_part(call, i);
+        if (part.bytes)
+            hs_write(&call->out, part.start, part.bytes, all);
+        all += part.bytes;
+    }
+}
+
+HS_INLINE int collect(const hs_call *call, int root)
+{
+    const hs_span *blocks = hs_call_blocks(call);
+    if (takes_tree(call))
+        collect_in_groups(call, blocks, root);
+    else
+        hs_local_collect(call, &call->in, blocks, &call->out, root);
+    return hs_comm_outcome(call->comm);
+}
+
 static int allgather(const hs_call *call)
 {
-    hs_local_collect(call, &call->in, hs_call_blocks(call), &call->out, HS_EVERY_RANK);
-    return hs_comm_outcome(call->comm);
+    return collect(call, HS_EVERY_RANK);
 }
 
 static int gather(const hs_call *call)
 {
-    hs_local_collect(call, &call->in, hs_call_blocks(call), &call->out, call->arguments->root);
+    return collect(call, call->arguments->root);
+}
+
+/* Each rank keeps `own` of what the root has. */
+static int spread_in_groups(const hs_call *call, hs_span own)
+{
+    const char *all = hs_tree_broadcast(call, &call->in, call->bytes, call->arguments->root);
+    hs_buffer block = hs_view(&call->in, own.start);
+    if (all)
+        hs_write(&call->out, 0, own.bytes, all + own.start);
+    else
+        hs_transfer(&call->out, &block, own.bytes);
+    return hs_comm_outcome(call->comm);
+}
+
+static int bcast(const hs_call *call)
+{
+    if (takes_tree(call))
+        return spread_in_groups(call, (hs_span){0, call->bytes});
+    hs_local_broadcast(call, &call->out, call->bytes, call->arguments->root);
+    return hs_comm_outcome(call->comm);
+}
+
+static int barrier(const hs_call *call)
+{
+    hs_team *team = &call->comm->team;
+    hs_fence();
+    if (is_large_team(call)) {
+        hs_tree_barrier(call);
+    } else {
+        hs_team_begin(team, (hs_step){.mutual = true});
+        hs_team_post(team);
+        hs_team_await_all(team, team->step);
+    }
+    hs_progress_drive(
+        team->progress); /* as in the host's, what was sent before it has then arrived */
     return hs_comm_outcome(call->comm);
 }
 
@@ -90,6 +177,8 @@ static int alltoall(const hs_call *call)
 
 static int scatter(const hs_call *call)
 {
+    if (takes_tree(call))
+        return spread_in_groups(call, hs_call_own_block(call));
     hs_local_deal(call, &call->in, call->block_bytes, &call->out, call->arguments->root);
     return hs_comm_outcome(call->comm);
 }
@@ -108,10 +197,11 @@ const hs_algorithm hs_shared = {
             [HS_REDUCE] = reduce,
             [HS_ALLGATHER] = allgather,
             [HS_ALLGATHERV] = allgather,
-            [HS_BCAST] = allgather,
+            [HS_BCAST] = bcast,
             [HS_ALLTOALL] = alltoall,
             [HS_GATHER] = gather,
-            [HS_SCATTER] = scatter},
+            [HS_SCATTER] = scatter,
+            [HS_BARRIER] = barrier},
     .needs = HS_NEEDS_TEAM,
     .accepts = accepts,
 };

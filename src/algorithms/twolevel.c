@@ -3,16 +3,13 @@
  * Lane j holds the block of the j-th rank of every host. A host first reduces each lane's blocks
  * onto the rank that serves the lane, and that rank alone sends them, so a host's link carries
  * only the lower bound. On a host with fewer ranks than others, ranks serve several lanes in turn.
- * The allgather is the reverse. A small allreduce has the first rank of each host collect one
- * vector from every host instead, in ceil(log2 hosts) rounds.
+ * The allgather is the reverse. Small calls go through one rank a host instead: see leaders.h.
  *
  * Memory: at most 16 MiB and a mailbox. Limits: those of `shared` and of `pipelined`. */
 #include "algorithms/algorithm.h"
 #include "circulant/compose.h"
-#include "circulant/fold.h"
-#include "local/local.h"
-
-#define SMALL_BYTES (8 * HS_KIB) /* of all hosts' vectors together */
+#include "circulant/leaders.h"
+#include "local/flat.h"
 
 static hs_span block_in_lane(const hs_placement *placement, const hs_span *blocks, int host,
                              int lane)
@@ -29,18 +26,6 @@ static const hs_span *blocks_of_turn(const hs_comm *comm, const hs_span *blocks,
     for (int i = 0; i < comm->placement.local_size; i++)
         comm->tables.local[i] = block_in_lane(&comm->placement, blocks, host, first_lane + i);
     return comm->tables.local;
-}
-
-static hs_graph lane_graph(const hs_graph *whole, int lane)
-{
-    const hs_comm *comm = whole->call->comm;
-    const hs_placement *placement = &comm->placement;
-    for (int host = 0; host < placement->hosts; host++)
-        comm->tables.peers[host] =
-            hs_host_member(placement, host, lane % hs_host_size(placement, host));
-    hs_graph graph = *whole;
-    hs_graph_span(&graph, &hs_halving_skips, comm->tables.peers, placement->host, placement->hosts);
-    return graph;
 }
 
 static void reduce_scatter(const hs_graph *whole, const hs_buffer *in, const hs_span *blocks,
@@ -61,7 +46,7 @@ static void reduce_scatter(const hs_graph *whole, const hs_buffer *in, const hs_
         }
         if (filled == 0)
             continue;
-        hs_graph lane = lane_graph(whole, first + placement->local_rank);
+        hs_graph lane = hs_graph_of_lane(whole, first + placement->local_rank);
         hs_graph_reduce_scatter(&lane, &lane_vector, lane_blocks, out);
     }
 }
@@ -76,7 +61,7 @@ static void allgather(const hs_graph *whole, const hs_buffer *vector, const hs_s
         for (int host = 0; host < placement->hosts; host++)
             lane_blocks[host] = block_in_lane(placement, blocks, host, index);
         if (hs_longest_span(lane_blocks, placement->hosts) > 0) {
-            hs_graph lane = lane_graph(whole, index);
+            hs_graph lane = hs_graph_of_lane(whole, index);
             hs_graph_allgather(&lane, vector, lane_blocks);
         }
         for (int host = 0; host < placement->hosts; host++) {
@@ -116,47 +101,16 @@ static const hs_engine engine = {.allreduce = allreduce,
                                  .uses_held = true,
                                  .segmented = true};
 
-static size_t vectors_bytes(const hs_call *call)
-{
-    return call->bytes * (size_t)call->comm->placement.hosts;
-}
-
-static bool is_small_allreduce(const hs_call *call)
-{
-    return call->arguments->collective == HS_ALLREDUCE && vectors_bytes(call) <= SMALL_BYTES;
-}
-
-static int small_allreduce(const hs_call *call)
-{
-    const hs_placement *placement = &call->comm->placement;
-    hs_graph whole = hs_graph_open(call, &hs_halving_skips, vectors_bytes(call));
-    hs_buffer own = hs_packed(whole.held + (size_t)placement->host * call->bytes);
-    hs_local_reduce(call, &call->in, &own, call->bytes, 0);
-    if (placement->local_rank == 0) {
-        hs_graph lane = lane_graph(&whole, 0);
-        hs_collect_vectors(&lane, whole.held, call->bytes);
-        for (int host = 1; host < placement->hosts; host++)
-            hs_reduce(&call->reduction, whole.held, whole.held,
-                      whole.held + (size_t)host * call->bytes, call->bytes);
-    }
-    hs_span *local = call->comm->tables.local;
-    for (int i = 0; i < placement->local_size; i++)
-        local[i] = (hs_span){0, i == 0 ? call->bytes : 0};
-    hs_buffer result = hs_packed(whole.held);
-    hs_local_collect(call, &result, local, &call->out, HS_EVERY_RANK);
-    return hs_comm_outcome(call->comm);
-}
-
 static int run(const hs_call *call)
 {
-    return is_small_allreduce(call) ? small_allreduce(call)
-                                    : hs_compose(&engine, call, &hs_halving_skips);
+    return hs_suits_leaders(call) ? hs_run_on_leaders(call)
+                                  : hs_compose(&engine, call, &hs_halving_skips);
 }
 
 static size_t scratch_bytes(const hs_call *call)
 {
-    return is_small_allreduce(call) ? 3 * vectors_bytes(call)
-                                    : hs_compose_scratch_bytes(&engine, call);
+    return hs_suits_leaders(call) ? hs_leaders_scratch_bytes(call)
+                                  : hs_compose_scratch_bytes(&engine, call);
 }
 
 const hs_algorithm hs_twolevel = {

@@ -11,4 +11,5 @@ const char *const hs_collective_names[HS_COLLECTIVES] = {
     [HS_ALLTOALL] = "alltoall",
     [HS_GATHER] = "gather",
     [HS_SCATTER] = "scatter",
+    [HS_BARRIER] = "barrier",
 };

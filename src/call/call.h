@@ -15,6 +15,7 @@ typedef enum {
     HS_ALLTOALL,
     HS_GATHER,
     HS_SCATTER,
+    HS_BARRIER,
     HS_COLLECTIVES
 } hs_collective;
 
@@ -81,6 +82,7 @@ typedef struct hs_call {
     bool staged;   /* the algorithm must work on packed copies of the buffers */
     int (*run)(const struct hs_call *call);
     hs_reduction reduction;
+    const hs_order *order; /* null for the default */
     const hs_skips *skips;
     size_t segment; /* 0 to fit it to the network */
 } hs_call;
@@ -115,7 +117,14 @@ HS_INLINE hs_span hs_call_block(const hs_call *call, int rank, size_t previous_e
 
 static inline bool hs_call_is_trivial(const hs_call *call)
 {
-    return call->bytes == 0 || call->comm->size == 1;
+    return (call->bytes == 0 && call->arguments->collective != HS_BARRIER) || call->comm->size == 1;
+}
+
+/* Only with a team. */
+static inline const hs_order *hs_call_order(const hs_call *call)
+{
+    hs_comm_groups(call->comm);
+    return call->order ? call->order : call->comm->tables.order;
 }
 
 /* A broadcast's root has everything already, in a buffer that may be read-only. */
@@ -142,7 +151,8 @@ static inline hs_span hs_call_own_block(const hs_call *call)
     if (call->arguments->collective == HS_ALLREDUCE)
         return (hs_span){0, call->bytes};
     hs_span block = {0, 0};
-    for (int rank = 0; rank <= call->comm->rank; rank++)
+    int first = call->arguments->collective == HS_REDUCE_SCATTER ? 0 : call->comm->rank;
+    for (int rank = first; rank <= call->comm->rank; rank++)
         block = hs_call_block(call, rank, block.start + block.bytes);
     return block;
 }

@@ -50,6 +50,8 @@ HS_DEFINE_HOST_CALL(hs_call_host_large, _c, MPI_Count)
 
 HS_INLINE int hs_run_on_host(const hs_arguments *arguments)
 {
+    if (arguments->collective == HS_BARRIER)
+        return PMPI_Barrier(arguments->comm);
 #if MPI_VERSION >= 4
     if (arguments->large)
         return hs_call_host_large(arguments);

@@ -33,7 +33,7 @@ static size_t part_bytes(const hs_engine *engine, const hs_call *call)
 
 size_t hs_compose_scratch_bytes(const hs_engine *engine, const hs_call *call)
 {
-    return scratch_parts(engine, call) * part_bytes(engine, call);
+    return hs_max(scratch_parts(engine, call) * part_bytes(engine, call), 1);
 }
 
 /* The length of equal steps that cover `bytes`, none longer than `room`. */
@@ -199,6 +199,8 @@ static void run_plan(plan *p, hs_collective collective)
 {
     if (collective == HS_ALLREDUCE)
         allreduce(p);
+    else if (collective == HS_BARRIER)
+        hs_graph_barrier(&p->graph);
     else if (hs_is_reduction(collective))
         reduce_scatter(p);
     else if (collective == HS_ALLTOALL)

@@ -40,7 +40,8 @@ static inline bool hs_sliceable(const hs_call *call)
     .allgather = hs_graph_allgather
 #define HS_COMPOSED_COLLECTIVES(run)                                                               \
     [HS_ALLREDUCE] = (run), [HS_REDUCE_SCATTER_BLOCK] = (run), [HS_REDUCE_SCATTER] = (run),        \
-    [HS_REDUCE] = (run), [HS_ALLGATHER] = (run), [HS_ALLGATHERV] = (run), [HS_BCAST] = (run)
+    [HS_REDUCE] = (run), [HS_ALLGATHER] = (run), [HS_ALLGATHERV] = (run), [HS_BCAST] = (run),      \
+    [HS_BARRIER] = (run)
 #define HS_DELIVERED_COLLECTIVES(run)                                                              \
     [HS_ALLTOALL] = (run), [HS_GATHER] = (run), [HS_SCATTER] = (run)
 

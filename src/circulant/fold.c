@@ -9,14 +9,13 @@ void hs_collect_vectors(const hs_graph *graph, char *vectors, size_t bytes)
     hs_graph_allgather(graph, &all, blocks);
 }
 
-static char *fold_host(const hs_call *call, int host, char *blocks, size_t stride, size_t bytes)
+void hs_merge_vectors(const hs_call *call, hs_merges merges, char *vectors, size_t stride,
+                      size_t bytes)
 {
-    const hs_placement *placement = &call->comm->placement;
-    char *sum = blocks + (size_t)hs_host_member(placement, host, 0) * stride;
-    for (int i = 1; i < hs_host_size(placement, host); i++)
-        hs_reduce(&call->reduction, sum, sum,
-                  blocks + (size_t)hs_host_member(placement, host, i) * stride, bytes);
-    return sum;
+    for (const hs_merge *m = merges.first; m < merges.first + merges.count; m++) {
+        char *left = vectors + (size_t)m->left * stride;
+        hs_reduce(&call->reduction, left, left, vectors + (size_t)m->right * stride, bytes);
+    }
 }
 
 void hs_fold_gathered(const hs_call *call, char *vectors, size_t stride)
@@ -24,9 +23,7 @@ void hs_fold_gathered(const hs_call *call, char *vectors, size_t stride)
     hs_span own = hs_call_own_block(call);
     if (own.bytes == 0)
         return;
-    char *sum = fold_host(call, 0, vectors + own.start, stride, own.bytes);
-    for (int host = 1; host < call->comm->placement.hosts; host++)
-        hs_reduce(&call->reduction, sum, sum,
-                  fold_host(call, host, vectors + own.start, stride, own.bytes), own.bytes);
-    hs_write(&call->out, 0, own.bytes, sum);
+    hs_merges all = {call->comm->tables.bracketing, call->comm->size - 1};
+    hs_merge_vectors(call, all, vectors + own.start, stride, own.bytes);
+    hs_write(&call->out, 0, own.bytes, vectors + own.start);
 }

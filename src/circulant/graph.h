@@ -23,6 +23,9 @@ hs_graph hs_graph_open(const hs_call *call, const hs_skips *skips, size_t part_b
 /* Makes it a graph on other ranks. This overwrites the schedule of any other graph. */
 void hs_graph_span(hs_graph *graph, const hs_skips *skips, const int *peers, int rank, int size);
 
+/* The same, on the `lane`-th rank of every host. Hosts with fewer ranks count around again. */
+hs_graph hs_graph_of_lane(const hs_graph *whole, int lane);
+
 /* Algorithm 1. `out` may be this rank's block in `in`, but must not overlap it otherwise. */
 void hs_graph_reduce_scatter(const hs_graph *graph, const hs_buffer *in, const hs_span *blocks,
                              const hs_buffer *out);
@@ -33,6 +36,9 @@ void hs_graph_allgather(const hs_graph *graph, const hs_buffer *vector, const hs
 /* Algorithm 2. `out` may be `in`. */
 void hs_graph_allreduce(const hs_graph *graph, const hs_buffer *in, const hs_span *blocks,
                         const hs_buffer *out);
+
+/* The same rounds with nothing to say: each rank has then heard of all others. Needs no scratch. */
+void hs_graph_barrier(const hs_graph *graph);
 
 typedef enum { HS_ALL_TO_ALL, HS_TO_ROOT, HS_FROM_ROOT } hs_delivery;
 

@@ -6,7 +6,7 @@
 #define HS_COMM_H
 
 #include "comm/job.h"
-#include "comm/placement.h"
+#include "comm/order.h"
 #include "comm/pool.h"
 #include "data/operator.h"
 #include "schedule/schedule.h"
@@ -14,6 +14,7 @@
 
 typedef enum { HS_TABLES, HS_TEAM, HS_LINK, HS_RESOURCES } hs_resource;
 enum {
+    HS_NEEDS_TABLES = 1 << HS_TABLES,
     HS_NEEDS_TEAM = 1 << HS_TABLES | 1 << HS_TEAM,
     HS_NEEDS_LINK = 1 << HS_TABLES | 1 << HS_LINK
 };
@@ -27,7 +28,12 @@ typedef struct {
     hs_round *rounds;
     hs_address *addresses;
     int *peers, *distances;
+    hs_merge *bracketing; /* the default */
+    int *words;           /* for what follows */
     bool *partial;
+    hs_groups *groups; /* these two are built when first needed */
+    hs_order *order;
+    bool has_order;
 } hs_tables;
 
 typedef struct {
@@ -82,6 +88,16 @@ bool hs_lobby_exchange(const hs_comm *comm, const hs_offers *offers, const void 
 /* Collective: sets up the resources in `needs` and at least `scratch_bytes`, both of which must
  * be the same on all ranks. */
 hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes);
+
+/* Local, once there is a team. */
+void hs_comm_build_order(hs_comm *comm);
+
+static inline const hs_groups *hs_comm_groups(hs_comm *comm)
+{
+    if (HS_UNLIKELY(!comm->tables.has_order))
+        hs_comm_build_order(comm);
+    return comm->tables.groups;
+}
 
 /* Collective the first time: the speed of the links between hosts. */
 size_t hs_comm_mbits(hs_comm *comm);

@@ -1,5 +1,7 @@
 #include "comm/pool.h"
 
+#include "transport/site.h"
+
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -104,6 +106,8 @@ static hs_reason furnish(hs_pool *pool, size_t index)
     bool allowed = counted && hs_budget_take(HS_BUDGET_BYTES, private_bytes(pool));
     char *spare = allowed ? aligned_alloc(HS_CACHE_LINE, private_bytes(pool)) : NULL;
     if (spare && hs_segment_allocate(&pool->segment, start, sizeof(hs_mailbox))) {
+        if (pool->members > HS_SMALL_TEAM)
+            mailbox_at(pool, (size_t)pool->member, index)->site = hs_own_site();
         *slot = (hs_slot){
             .pool = pool, .spare = spare, .mailboxes = (hs_mailbox **)(spare + HS_SPARE_BYTES)};
         return HS_ROUTED;

@@ -2,11 +2,18 @@
 
 #include <stdlib.h>
 
+/* Those of the order, then the groups', then room for the sites that these are built from. */
+static size_t word_count(int size)
+{
+    return hs_order_words(size) + (2 + HS_SITE_KEYS) * (size_t)size;
+}
+
 static size_t table_bytes(const hs_comm *comm)
 {
     size_t entry = 4 * sizeof(hs_span) + sizeof(size_t) + sizeof(hs_round) + sizeof(hs_address) +
-                   2 * sizeof(int) + sizeof(bool);
-    return ((size_t)comm->size + 1) * entry;
+                   sizeof(hs_merge) + 2 * sizeof(int) + sizeof(bool);
+    return ((size_t)comm->size + 1) * entry + sizeof(hs_groups) + sizeof(hs_order) +
+           word_count(comm->size) * sizeof(int);
 }
 
 hs_reason hs_tables_allocate(hs_comm *comm)
@@ -24,12 +31,17 @@ hs_reason hs_tables_allocate(hs_comm *comm)
     tables->slice = tables->blocks + entries;
     tables->lane = tables->slice + entries;
     tables->local = tables->lane + entries;
-    tables->positions = (size_t *)(tables->local + entries);
+    tables->groups = (hs_groups *)(tables->local + entries);
+    tables->order = (hs_order *)(tables->groups + 1);
+    tables->positions = (size_t *)(tables->order + 1);
     tables->rounds = (hs_round *)(tables->positions + entries);
     tables->addresses = (hs_address *)(tables->rounds + entries);
     tables->peers = (int *)(tables->addresses + entries);
     tables->distances = tables->peers + entries;
-    tables->partial = (bool *)(tables->distances + entries);
+    tables->bracketing = (hs_merge *)(tables->distances + entries);
+    tables->words = (int *)(tables->bracketing + entries);
+    tables->partial = (bool *)(tables->words + word_count(comm->size));
+    hs_bracketing_default(comm->size, tables->bracketing);
     return HS_ROUTED;
 }
 
@@ -39,4 +51,18 @@ void hs_tables_free(hs_comm *comm)
         hs_budget_return(HS_BUDGET_BYTES, table_bytes(comm));
     free(comm->tables.blocks);
     comm->tables.blocks = NULL;
+}
+
+void hs_comm_build_order(hs_comm *comm)
+{
+    hs_tables *tables = &comm->tables;
+    const hs_team *team = &comm->team;
+    int *words = tables->words + hs_order_words(comm->size);
+    hs_site *sites = (hs_site *)(words + 2 * (size_t)comm->size);
+    for (int rank = 0; team->size > HS_SMALL_TEAM && rank < team->size; rank++)
+        sites[rank] = team->mailboxes[rank]->site;
+    hs_groups_build(tables->groups, sites, team->size, team->rank, words);
+    *tables->order = hs_order_build(tables->bracketing, comm->size, &comm->placement,
+                                    tables->groups, tables->words);
+    tables->has_order = true;
 }

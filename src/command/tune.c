@@ -97,7 +97,11 @@ static void tune_cell(tuner *t, hs_collective collective, size_t index)
     size_t count = list_candidates(collective, tune_size(index), candidates);
     double left = seconds_left(t);
     double least = GROWTH * t->pair_seconds[collective] * (LEAST_PAIRS + 2) * (double)count / 2;
-    double share = left / t->cells_left-- / 2; /* the large sizes at the end need more */
+    double share = left / t->cells_left-- / 2;   /* the large sizes at the end need more */
+    if (index > 0 && collective == HS_BARRIER) { /* which has no size */
+        *winner = winner[-1];
+        return;
+    }
     if ((index > 0 && !winner[-1].measured) || least >= left ||
         !hs_workload_open(&workload,
                           (hs_spec){.collective = collective, .bytes = tune_size(index)}))

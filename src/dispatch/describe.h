@@ -72,6 +72,10 @@ HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
     const hs_arguments *a = call->arguments;
     const hs_comm *comm = call->comm;
     call->block_gap = 0;
+    if (collective == HS_BARRIER) {
+        call->bytes = call->block_bytes = 0;
+        return HS_ROUTED;
+    }
     if (hs_has_counts(collective))
         return hs_measure_counts(call);
     call->block_bytes = hs_sized_by_send(a, collective, a->root == comm->rank)
@@ -181,7 +185,6 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
     hs_side own = collective == HS_SCATTER ? receive : send;
     size_t own_bytes = hs_own_block_bytes(call, collective);
     bool rooted = collective == HS_GATHER || collective == HS_SCATTER;
-    call->unit = 1;
     call->in_place = false;
     if (rooted && a->root != call->comm->rank) {
         hs_set_buffer(whole.buffer, 0, NULL, 0);
@@ -214,6 +217,9 @@ HS_INLINE hs_reason hs_bind(hs_context *context, hs_call *call, hs_collective co
     call->reduction.ordered = call->doubtful = call->staged = false;
     call->in_type = call->out_type = NULL;
     call->missing_bytes = 0;
+    call->unit = 1;
+    if (collective == HS_BARRIER)
+        return HS_ROUTED;
     return hs_is_reduction(collective) ? hs_bind_reduction(context, call, collective)
                                        : hs_bind_movement(context, call, collective);
 }

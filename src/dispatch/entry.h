@@ -32,6 +32,12 @@ typedef enum { HS_FROM_SHIM, HS_FROM_LARGE_SHIM, HS_FROM_API } hs_entry;
 #define HS_MOVED                                                                                   \
     .sendbuf = in, .sendcount = in_count, .sendtype = in_type, .recvbuf = out, .recvtype = type
 
+HS_INLINE int hs_enter_barrier(hs_entry entry, MPI_Comm comm)
+{
+    const hs_arguments arguments = {HS_ENTERED(entry, HS_BARRIER, comm)};
+    return hs_dispatch(&arguments);
+}
+
 /* Defines all that move data, as NAME(lower_case, Mixed_case), with counts of type N and
  * displacements of type D. */
 // clang-format off

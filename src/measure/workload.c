@@ -128,6 +128,7 @@ bool hs_workload_open(hs_workload *w, hs_spec spec)
     choose_handles(w);
     size_t blocks = hs_is_whole(spec.collective) ? 1 : (size_t)w->size;
     w->block = hs_max(hs_divide_up(spec.bytes / w->element, blocks), 1);
+    w->block *= spec.collective != HS_BARRIER;
     w->total = w->block * blocks;
     w->spec.bytes = w->total * w->element;
     int allocated = allocate(w);
@@ -216,6 +217,9 @@ void hs_workload_call(const hs_workload *w, bool on_host)
     case HS_GATHER:
         CALL(Gather, in, n, w->type, w->out, n, w->type, 0);
         break;
+    case HS_BARRIER:
+        (on_host ? PMPI_Barrier : MPI_Barrier)(MPI_COMM_WORLD);
+        break;
     default:
         CALL(Scatter, w->in, n, w->type, is_in_place(w) ? MPI_IN_PLACE : w->out, n, w->type, 0);
     }
@@ -240,7 +244,7 @@ size_t hs_workload_wrong_values(const hs_workload *w)
     hs_collective collective = w->spec.collective;
     hs_span own = own_block(w);
     if (((collective == HS_REDUCE || collective == HS_GATHER) && w->rank != 0) ||
-        (collective == HS_SCATTER && is_in_place(w)))
+        (collective == HS_SCATTER && is_in_place(w)) || collective == HS_BARRIER)
         return 0;
     if (!hs_collects(collective) && collective != HS_ALLTOALL) {
         const char *table = hs_is_reduction(collective) ? w->results : w->inputs;

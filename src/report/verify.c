@@ -91,6 +91,8 @@ int hs_run_verified(int (*run)(const hs_call *call), const hs_call *call)
     size_t bytes = hs_call_result_bytes(call);
     bool overwrites_input = call->in_place && hs_is_reduction(call->arguments->collective);
     size_t saved = overwrites_input ? call->bytes : bytes;
+    if (call->arguments->collective == HS_BARRIER)
+        return run(call);
     char *copies = call->comm->error || call->staged ? NULL : malloc(saved + 2 * bytes + 1);
     bool checkable = worst_of_all(call, copies ? IDENTICAL : UNCHECKED) == IDENTICAL && copies;
     verdicts[UNCHECKED] += !checkable;

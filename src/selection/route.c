@@ -1,5 +1,9 @@
 #include "selection/selection.h"
 
+#include "settings/process.h"
+#include "text/message.h"
+#include "transport/site.h"
+
 #define LEAST_PACED_BYTES (32 * HS_KIB) /* below it the speed of the network hardly matters */
 
 /* The network is timed only when the answer depends on it. Null for `auto` too. */
@@ -42,7 +46,25 @@ static hs_choice ask_rules(const hs_selection *selection, hs_comm *comm, hs_coll
     if (rule)
         choice.algorithm = hs_algorithms[rule->algorithm];
     choice.segment = rule && rule->segment ? rule->segment : selection->policy->segment;
+    if (collective == HS_BARRIER)
+        choice.sizes = (hs_range){0, SIZE_MAX};
     return choice;
+}
+
+static void show_groups(hs_comm *comm)
+{
+    static atomic_flag shown = ATOMIC_FLAG_INIT;
+    if (hs_process.rank != 0 || comm->team.size < 2 || atomic_flag_test_and_set(&shown))
+        return;
+    const hs_groups *groups = hs_comm_groups(comm);
+    hs_site own = hs_own_site();
+    const int *site = own.keys;
+    hs_say(
+        "rank 0 is in socket %d, NUMA node %d and the cache of core %d (-1 is unknown or unbound)",
+        site[HS_SOCKET], site[HS_NODE], site[HS_CACHE]);
+    for (const hs_group *group = groups->path; group < groups->path + groups->depth; group++)
+        hs_say("its group at level %td: %d ranks in %d parts", group - groups->path,
+               hs_group_size(group), group->children);
 }
 
 static hs_reason prepare(const hs_algorithm *algorithm, const hs_call *call)
@@ -51,6 +73,8 @@ static hs_reason prepare(const hs_algorithm *algorithm, const hs_call *call)
     hs_reason reason = hs_comm_prepare(call->comm, algorithm->needs, scratch);
     if (!reason && algorithm->segmented && call->bytes >= LEAST_PACED_BYTES)
         hs_comm_mbits(call->comm);
+    if (!reason && hs_process.settings.verbose)
+        show_groups(call->comm);
     return reason;
 }
 
@@ -94,6 +118,6 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call)
         reason = prepare(algorithm, call);
     hs_route route = reason ? hs_to_host(reason) : (hs_route){.algorithm = algorithm};
     route.lasts = !algorithm->scratch_bytes && !(reason && call->arguments->from_api);
-    route.sizes = (hs_range){hs_max(choice->sizes.low, 1), choice->sizes.high};
+    route.sizes = (hs_range){hs_max(choice->sizes.low, call->bytes > 0), choice->sizes.high};
     return route;
 }

@@ -3,7 +3,6 @@
 #include "transport/team.h"
 
 #include "clock.h"
-#include "schedule/schedule.h"
 
 #include <sched.h>
 #include <sys/resource.h>
@@ -119,19 +118,6 @@ void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
         if (!team->crowded && !team->beside_peer) /* a yield would hold up the host's traffic */
             comes_while_spinning(team, word, value, SPINNING_TICKS / 2);
     }
-}
-
-/* A dissemination barrier, with one counter a rank for all rounds and steps. */
-void hs_team_barrier(hs_team *team)
-{
-    uint64_t value = team->step * 32;
-    for (int distance = 1; distance < team->size && !*team->error; distance *= 2) {
-        int peer = hs_rank_before(team->rank, distance, team->size);
-        atomic_store_explicit(&team->mailboxes[team->rank]->barrier.value, ++value,
-                              memory_order_release);
-        hs_team_wait(team, &team->mailboxes[peer]->barrier.value, value);
-    }
-    team->settled = team->step;
 }
 
 void hs_team_break(hs_team *team)

@@ -15,6 +15,7 @@
 #ifndef HS_TEAM_H
 #define HS_TEAM_H
 
+#include "schedule/groups.h"
 #include "transport/progress.h"
 
 #include <stdatomic.h>
@@ -25,9 +26,10 @@
 #define HS_PAUSES_BEFORE_LOOKING 2
 #define HS_STEPS_PER_CORE_CHECK 16
 #define HS_FLAGS 128
-#define HS_LOOK_AHEAD 8 /* steps */
-#define HS_SPARE_BYTES (2 * HS_LONGEST_MESSAGE)
-#define HS_SMALL_TEAM 8 /* up to here ranks watch each other; beyond, a barrier ends each step */
+#define HS_LOOK_AHEAD 8                         /* steps */
+#define HS_SPARE_BYTES (3 * HS_LONGEST_MESSAGE) /* one message, and partial sums */
+#define HS_TREE_BYTES                                                                              \
+    (8 * HS_KIB) /* the longest message that goes through the groups in one piece */
 
 typedef struct {
     _Alignas(128) _Atomic uint64_t step; /* 128: prefetchers fetch lines in pairs */
@@ -38,13 +40,22 @@ typedef struct {
     _Alignas(128) _Atomic uint64_t value;
 } hs_word;
 
+/* Where the children of a group meet, and get its result. */
+typedef struct {
+    _Alignas(128) _Atomic uint32_t arrivals[HS_FLAGS];
+    _Alignas(128) _Atomic uint64_t released;
+    char result[HS_TREE_BYTES];
+} hs_meeting;
+
 /* One for each rank, whatever their number. It outlives the team, and its steps only ever rise. */
 typedef struct {
     hs_flag flags[HS_FLAGS];
-    hs_word barrier;
-    hs_word core;                  /* that the rank last ran on, counting from 1 */
-    hs_word broken;                /* the first step of a team that has failed; in rank 0's */
-    hs_word left;                  /* the first step of the last team that the rank has left */
+    hs_meeting meetings[HS_LEVELS];       /* of the groups whose home this is */
+    _Atomic uint64_t completed[HS_FLAGS]; /* rank 0's: steps in which all ranks have arrived */
+    hs_word core;                         /* that the rank last ran on, counting from 1 */
+    hs_word broken; /* the first step of a team that has failed; in rank 0's */
+    hs_word left;   /* the first step of the last team that the rank has left */
+    _Alignas(128) hs_site site;
     _Alignas(4096) hs_flag traded; /* on a page of its own, out of the prefetchers' way */
     _Alignas(4096) char banks[2 * HS_BANK_BYTES]; /* a pair's end with its traded cell */
 } hs_mailbox;
@@ -102,6 +113,14 @@ static inline void hs_prefetch_to_write(const void *address)
 #endif
 }
 
+/* Flags order ordinary stores by themselves, but not x86's streaming ones, as in a long memcpy. */
+static inline void hs_fence(void)
+{
+#ifdef __x86_64__
+    __builtin_ia32_sfence();
+#endif
+}
+
 static inline void hs_relax(void)
 {
 #if defined(__x86_64__) || defined(__i386__)
@@ -115,7 +134,6 @@ static inline void hs_relax(void)
 hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size, uint64_t first_step);
 
 void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value);
-void hs_team_barrier(hs_team *team);
 void hs_team_show_core(hs_team *team);
 
 /* Makes the peers' waits fail instead of hanging. */
@@ -224,17 +242,22 @@ HS_INLINE char *hs_team_notice(const hs_team *team)
     return hs_team_outbox(team, team->rank == 0);
 }
 
-/* From here on, what this rank has written is no longer its to read. */
-HS_INLINE void hs_team_publish(hs_team *team)
+/* Like hs_team_publish, for a rank that must not enter the host yet, which may take the core away.
+ */
+HS_INLINE void hs_team_post(hs_team *team)
 {
     if (HS_UNLIKELY(*team->error))
         hs_team_break(team);
-    else if (HS_UNLIKELY(team->size > HS_SMALL_TEAM))
-        hs_team_barrier(team);
     else
         atomic_store_explicit(&team->flag->step, team->step, memory_order_release);
     if (team->step % HS_STEPS_PER_CORE_CHECK == 1)
         hs_team_show_core(team);
+}
+
+/* From here on, what this rank has written is no longer its to read. */
+HS_INLINE void hs_team_publish(hs_team *team)
+{
+    hs_team_post(team);
     hs_progress_keep_up(team->progress); /* while the message travels */
     /* Looking too early takes the lines away from a peer that is still writing them. */
     if (team->step == team->trade_step && team->trade_lingers)

@@ -11,7 +11,7 @@ static void check_nothing_to_do(MPI_Comm comm, const hs_algorithm *algorithm)
     CHECK(MPI_Reduce_scatter(NULL, NULL, zeros, MPI_INT, MPI_MAX, comm) == MPI_SUCCESS);
     CHECK(MPI_Reduce_scatter_block(NULL, NULL, 0, MPI_INT, MPI_MAX, comm) == MPI_SUCCESS);
     CHECK(MPI_Bcast(NULL, 0, MPI_INT, 0, comm) == MPI_SUCCESS);
-    for (hs_collective c = 0; c < HS_COLLECTIVES; c++) {
+    for (hs_collective c = 0; c < DATA_COLLECTIVES; c++) {
         for (int cells = 0; algorithm->run[c] && cells < 2; cells++) {
             trial t = plain_trial(comm, c, cells);
             run_trial(&t, algorithm->name);

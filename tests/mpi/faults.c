@@ -195,7 +195,7 @@ void test_gpu(void)
     bool routed = strcmp(scenario_argument, "native") != 0;
     void *device = mmap(NULL, HS_MIB, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     CHECK(device != MAP_FAILED);
-    for (hs_collective c = 0; c < HS_COLLECTIVES; c++) {
+    for (hs_collective c = 0; c < DATA_COLLECTIVES; c++) {
         trial t = plain_trial(MPI_COMM_WORLD, c, 10);
         run_trial(&t, scenario_argument);
     }
@@ -205,6 +205,6 @@ void test_gpu(void)
     for (int i = 0; i < 100; i++)
         CHECK(MPI_Allreduce(MPI_IN_PLACE, device, 1 + i * 1000, MPI_FLOAT, MPI_SUM, comm) ==
               MPI_SUCCESS);
-    CHECK(calls_with_reason("GPU") == HS_COLLECTIVES + 100);
+    CHECK(calls_with_reason("GPU") == DATA_COLLECTIVES + 100);
     MPI_Comm_free(&comm);
 }

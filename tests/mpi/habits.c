@@ -74,7 +74,7 @@ void test_running_ahead(void)
     move(HS_ALLREDUCE, comm, 0, 1, 0);
     for (int i = 0; i < LENGTH(rooted) * LENGTH(shapes); i++) {
         const int *shape = shapes[i / LENGTH(rooted)];
-        if (world_size <= HS_SMALL_TEAM || shape[1] * world_size <= 8192)
+        if (world_size <= HS_SMALL_TEAM || shape[0] == 64)
             check_running_ahead(comm, rooted[i % LENGTH(rooted)], shape[0], shape[1]);
     }
     MPI_Comm_free(&comm);

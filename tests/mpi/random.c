@@ -5,7 +5,7 @@ static uint64_t seed = 1;
 
 static void run_random(MPI_Comm comm, const hs_algorithm *algorithm, size_t most_bytes, int trials)
 {
-    for (hs_collective c = 0; c < HS_COLLECTIVES; c++) {
+    for (hs_collective c = 0; c < DATA_COLLECTIVES; c++) {
         for (int i = 0; algorithm->run[c] && i < trials; i++) {
             trial t = random_trial(comm, c, most_bytes, seed++);
             t.root = hs_is_rooted(c) ? (i + (int)(most_bytes % 7)) % world_size : 0;
@@ -57,7 +57,7 @@ void test_skips(void)
 /* Vectors of more than one slice. */
 static void check_slices(MPI_Comm comm, const hs_algorithm *algorithm)
 {
-    for (hs_collective c = 0; algorithm->segmented && c < HS_COLLECTIVES; c++) {
+    for (hs_collective c = 0; algorithm->segmented && c < DATA_COLLECTIVES; c++) {
         trial t = plain_trial(comm, c, 2200007 / (hs_is_whole(c) ? 1 : world_size));
         t.send = t.receive = layout_of(MPI_INT);
         t.in_place = c % 2 == 0;

@@ -41,7 +41,7 @@ static void replace(slot *s)
  */
 static void run_collective(const slot *s)
 {
-    hs_collective c = (hs_collective)random_below(&shared, HS_COLLECTIVES);
+    hs_collective c = (hs_collective)random_below(&shared, DATA_COLLECTIVES);
     bool large = random_below(&shared, 60) == 0;
     trial t = random_trial(s->comm, c, large ? 1000000 : 3000, mix(shared));
     bool certain = s->forced && s->forced->run[c] && (!large || takes_large_vectors(s->forced)) &&

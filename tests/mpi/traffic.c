@@ -1,6 +1,8 @@
 /* The messages that really go to the host. */
 #include "scenarios.h"
 
+#include "dispatch/context.h"
+
 #define BLOCK ((size_t)3)
 
 static void watch(MPI_Comm comm, hs_collective collective, size_t cells, int root,
@@ -158,7 +160,15 @@ void test_host_links(void)
     watch(comm, HS_REDUCE_SCATTER_BLOCK, cells, 0, "twolevel");
     CHECK(host_output() == ((size_t)world_size - local) * cells * sizeof(double));
     watch(comm, HS_ALLREDUCE, 1, 0, "twolevel");
-    CHECK(seen.sendrecvs <= 2 && host_output() == 2 * sizeof(double));
+    CHECK(seen.sendrecvs == (hs_context_find(comm)->comm.placement.local_rank ? 0 : 2));
+    bool in_pairs = pretended_host(0) == pretended_host(1); /* so that each holds one subtree */
+    CHECK(in_pairs ? host_output() == 2 * sizeof(double) : host_output() <= 6 * sizeof(double));
+    static const hs_collective small[] = {HS_REDUCE_SCATTER_BLOCK, HS_REDUCE_SCATTER, HS_REDUCE,
+                                          HS_BCAST, HS_ALLGATHER};
+    for (int i = 0; i < LENGTH(small); i++) {
+        watch(comm, small[i], 1, hs_is_rooted(small[i]) ? 4 : 0, "twolevel");
+        CHECK(seen.sendrecvs == (hs_context_find(comm)->comm.placement.local_rank ? 0 : 2));
+    }
     MPI_Comm_free(&comm);
 }
 

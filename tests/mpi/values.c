@@ -123,7 +123,7 @@ void test_first_calls(void)
 /* Under HALFSKIP_VERIFY, whose report tests/scripts/verify.sh reads. */
 void test_verified(void)
 {
-    for (int i = 0; i < 2 * HS_COLLECTIVES; i++) {
+    for (int i = 0; i < 2 * DATA_COLLECTIVES; i++) {
         trial t = plain_trial(MPI_COMM_WORLD, (hs_collective)(i / 2), 700);
         t.in_place = i % 2;
         run_trial(&t, "shared");

@@ -123,6 +123,7 @@ program bindings
   call MPI_Bcast(MPI_BOTTOM, 1, at_address, 1, w IERROR)
   call check(absolute == 1, 'MPI_BOTTOM')
   call MPI_Type_free(at_address, ierror)
+  call MPI_Barrier(w IERROR)
   call MPI_Finalize(ierror)
 contains
   subroutine check(right, what)

@@ -6,8 +6,8 @@
 bench=("$BUILD/bin/halfskip-bench" --seconds 0 --pairs 2 --warm-ups 0)
 while read -r -a options; do
     launch 3 "${bench[@]}" --json -c all -s 100,40k "${options[@]}"
-    jq -e '.ranks == 3 and (.results | length == 20) and all(.results[]; .wrong == 0 and
-        .algorithm == "halving" and .speedup > 0 and .bus_gb_per_s > 0)' output || fail "${options[*]}"
+    jq -e '.ranks == 3 and (.results | length == 21) and all(.results[]; .wrong == 0 and
+        .algorithm == "halving" and .speedup > 0 and (.bus_gb_per_s > 0 or .collective == "barrier"))' output || fail "${options[*]}"
 done <<'END'
 -a halving -t float -o prod --counts ragged
 -a halving -t double_int -o maxloc --unaligned

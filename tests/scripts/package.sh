@@ -15,7 +15,7 @@ run_consumers() {
     launch 2 consumer/from_cxx
     expect_calls allreduce shared 1
     launch 2 consumer/from_fortran
-    expect_calls '.*' shared 20
+    expect_calls '.*' shared 21
 }
 
 check_tree() {

@@ -12,6 +12,7 @@ preloaded 3 HALFSKIP_VERBOSE=1 "$PLAIN"
 expect_lines 1 'version [0-9.]+ on (Open MPI|MPICH)'
 expect_lines 1 'HALFSKIP_SKIPS=halving'
 expect_lines 1 '3 ranks on 1 host'
+expect_lines 1 'group at level 0: 3 ranks in 3 parts'
 
 preloaded 2 HALFSKIP_STATS=1 HALFSKIP_ALGORITHM=reduce_scatter=native "$PLAIN"
 expect_lines 1 'allreduce +shared +<= 4 KiB +1 +96 +[0-9.]+$'

@@ -6,6 +6,7 @@
 #include "layout.h"
 
 #define MOST_RANKS 32
+#define DATA_COLLECTIVES HS_BARRIER /* all others come before it */
 
 typedef struct {
     MPI_Comm comm;

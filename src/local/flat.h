@@ -1,12 +1,11 @@
-/* Collectives among the ranks of one host, on its team: the paper's fully connected case. Each
- * goes through as many steps as its vectors need, and reduces in the order of the local ranks.
- * `blocks` has an entry for each local rank. */
-#ifndef HS_LOCAL_H
-#define HS_LOCAL_H
+/* Collectives in which the ranks of one host read straight from each other: the paper's fully
+ * connected case. Each goes through as many steps as its vectors need. `blocks` has an entry for
+ * each local rank. The reductions are for teams of up to HS_SMALL_TEAM, unless they say otherwise.
+ */
+#ifndef HS_FLAT_H
+#define HS_FLAT_H
 
-#include "call/call.h"
-
-#define HS_EVERY_RANK (-1)
+#include "local/tree.h"
 
 /* Whether the elements of a reduction fit the cells of every host's team. */
 static inline bool hs_local_fits(const hs_call *call)
@@ -23,13 +22,15 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
  * the sum is written straight into the next message. */
 void hs_local_reduce_in_shares(const hs_call *call, int root);
 
-/* `out` may be the start of `in`, or this rank's block in it. */
+/* For any team. `out` may be the start of `in`, or this rank's block in it. */
 void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_span *blocks,
                              const hs_buffer *out);
 
 /* Puts each rank's `own` into its block of `out`, on `root` or HS_EVERY_RANK. */
 void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *blocks,
                       const hs_buffer *out, int root);
+
+void hs_local_broadcast(const hs_call *call, const hs_buffer *data, size_t bytes, int root);
 
 /* Hands each rank its block of `in`, from `root` or HS_EVERY_RANK. In the second case they fill
  * the blocks of `out`, which may be `in`. */

@@ -1,11 +1,19 @@
-#include "local/local.h"
+#include "local/flat.h"
 
-#define TILE_BYTES (8 * HS_KIB) /* of a running sum, which should stay in the first-level cache */
+#define LEAST_DEALT_BYTES (16 * HS_KIB)
+#define TILE_BYTES (4 * HS_KIB) /* of partial sums, which should stay in the first-level cache */
 
 /* Avoids the division for a vector that takes a single step. */
 HS_INLINE size_t piece_bytes(size_t room, size_t bytes, size_t unit)
 {
     return bytes <= room ? bytes : hs_whole_units(room, unit);
+}
+
+/* The reader of a message that goes only one way is idle until the first piece is there. */
+HS_INLINE size_t one_way_piece(size_t bytes, size_t unit)
+{
+    return piece_bytes(hs_min(hs_max(bytes / 8, 8 * HS_KIB), 64 * HS_KIB) / 4096 * 4096, bytes,
+                       unit);
 }
 
 /* What this rank is to reduce: its peers' messages and its own contribution. */
@@ -20,21 +28,39 @@ HS_INLINE const char *operand(const hs_team *team, const operands *all, int rank
     return rank == team->rank ? all->own : hs_team_received(team, &all->cells, rank);
 }
 
+/* Only the last merge writes `sum`, so that may be one of the operands. Returns where the result
+ * is. */
+static const char *fold_tile(const hs_call *call, const operands *all, size_t at, size_t bytes,
+                             char *sum)
+{
+    const hs_team *team = &call->comm->team;
+    hs_merges merges = hs_call_order(call)->of_whole_host;
+    char *partial[HS_SMALL_TEAM] = {NULL};
+    char *unused = team->spare + HS_LONGEST_MESSAGE;
+    for (const hs_merge *m = merges.first; m < merges.first + merges.count; m++) {
+        char *left = partial[m->left];
+        char *right = partial[m->right];
+        char *out = left ? left : right ? right : unused;
+        unused += out == unused ? hs_round_up(bytes, HS_CACHE_LINE) : 0;
+        partial[m->left] = sum && m == merges.first + merges.count - 1 ? sum : out;
+        hs_reduce(&call->reduction, partial[m->left],
+                  left ? left : operand(team, all, m->left) + at,
+                  right ? right : operand(team, all, m->right) + at, bytes);
+    }
+    return partial[0];
+}
+
 /* The result goes to `sum` and to `out`, either of which may be null. */
 static void fold_in_tiles(const hs_call *call, const operands *all, char *sum, const hs_buffer *out,
                           size_t at)
 {
-    const hs_team *team = &call->comm->team;
-    size_t tile =
-        piece_bytes(team->size == 2 && sum ? all->bytes : TILE_BYTES, all->bytes, call->unit);
+    size_t tile = piece_bytes(call->comm->team.size == 2 && sum ? all->bytes : TILE_BYTES,
+                              all->bytes, call->unit);
     for (size_t done = 0; done < all->bytes; done += tile) {
         size_t length = hs_min(tile, all->bytes - done);
-        char *running = sum ? sum + done : team->spare + HS_LONGEST_MESSAGE;
-        const char *left = operand(team, all, 0) + done;
-        for (int rank = 1; rank < team->size; rank++, left = running)
-            hs_reduce(&call->reduction, running, left, operand(team, all, rank) + done, length);
+        const char *result = fold_tile(call, all, done, length, sum ? sum + done : NULL);
         if (out)
-            hs_write(out, at + done, length, running);
+            hs_write(out, at + done, length, result);
     }
 }
 
@@ -46,7 +72,7 @@ HS_INLINE void fold(const hs_call *call, const char *own, const hs_buffer *out, 
     operands all = {team->cells, own, bytes};
     char *target = hs_pointer(out, at);
     size_t lead = (uintptr_t)own - (uintptr_t)target;
-    bool spares_own = !out->shape && (lead >= bytes || (lead == 0 && team->rank < 2));
+    bool spares_own = !out->shape && (lead >= bytes || lead == 0);
     const char *first = operand(team, &all, 0);
     const char *second = operand(team, &all, 1);
     hs_team_await_all(team, team->step);
@@ -81,7 +107,6 @@ HS_INLINE void take_blocks(hs_team *team, const hs_buffer *out, const hs_span *b
     }
 }
 
-/* Blocks are at least a cache line long: in a large team, few ranks then read every peer. */
 void hs_local_reduce_in_shares(const hs_call *call, int root)
 {
     hs_team *team = &call->comm->team;
@@ -109,10 +134,6 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
                      int root)
 {
     hs_team *team = &call->comm->team;
-    if (HS_UNLIKELY(team->size == 1)) {
-        hs_transfer(out, in, bytes);
-        return;
-    }
     size_t piece = piece_bytes(HS_LONGEST_MESSAGE, bytes, call->unit);
     for (size_t at = 0; at < bytes; at += piece) {
         size_t length = hs_min(piece, bytes - at);
@@ -135,6 +156,13 @@ void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_
     if (HS_UNLIKELY(team->size == 1)) {
         hs_buffer own = hs_view(in, blocks[0].start);
         hs_transfer(out, &own, blocks[0].bytes);
+        return;
+    }
+    if (HS_UNLIKELY(team->size > HS_SMALL_TEAM)) {
+        hs_span own = {0, blocks[team->rank].bytes};
+        for (int rank = 0; rank < team->rank; rank++)
+            own.start += blocks[rank].bytes;
+        hs_reduce_by_levels(call, in, blocks, team->size, own, out);
         return;
     }
     size_t longest = hs_longest_span(blocks, team->size);
@@ -179,6 +207,51 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
     }
 }
 
+void hs_local_broadcast(const hs_call *call, const hs_buffer *data, size_t bytes, int root)
+{
+    hs_team *team = &call->comm->team;
+    size_t piece = one_way_piece(bytes, 1);
+    for (size_t at = 0; at < bytes; at += piece) {
+        size_t length = hs_min(piece, bytes - at);
+        hs_team_begin(team, (hs_step){.bytes = length});
+        if (root == team->rank)
+            hs_read(data, at, length, hs_team_notice(team));
+        hs_team_publish(team);
+        if (root != team->rank)
+            hs_write(data, at, length, hs_team_inbox(team, root));
+    }
+}
+
+/* In a large team the cells are short, so a step serves only a few pairs, with a long piece each.
+ * Pair number k has the ranks that add up to k. */
+static void deal_in_turns(const hs_call *call, const hs_buffer *in, size_t block_bytes, size_t at,
+                          size_t length, const hs_buffer *out, int root)
+{
+    hs_team *team = &call->comm->team;
+    size_t stride = hs_round_up(length, HS_CACHE_LINE);
+    size_t out_stride = root == HS_EVERY_RANK ? block_bytes : 0;
+    int turn = (int)hs_min(HS_BANK_BYTES / stride, (size_t)team->size);
+    for (int first = 0; first < team->size; first += turn) {
+        int count = turn < team->size - first ? turn : team->size - first;
+        hs_team_begin(team, (hs_step){.bytes = (size_t)count * stride});
+        for (int i = 0; i < count && (root == HS_EVERY_RANK || root == team->rank); i++) {
+            size_t peer = (size_t)hs_rank_before(first + i, team->rank, team->size);
+            if (peer == (size_t)team->rank)
+                copy_own(out, peer * out_stride + at, in, peer * block_bytes + at, length);
+            else
+                hs_read(in, peer * block_bytes + at, length,
+                        hs_team_notice(team) + (size_t)i * stride);
+        }
+        hs_team_publish(team);
+        for (int i = 0; i < count; i++) {
+            int peer = hs_rank_before(first + i, team->rank, team->size);
+            if (peer != team->rank && (root == HS_EVERY_RANK || root == peer))
+                hs_write(out, (size_t)peer * out_stride + at, length,
+                         hs_team_inbox(team, peer) + (size_t)i * stride);
+        }
+    }
+}
+
 void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
                    const hs_buffer *out, int root)
 {
@@ -186,9 +259,13 @@ void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
     bool deals = root == HS_EVERY_RANK || root == team->rank;
     size_t out_stride = root == HS_EVERY_RANK ? block_bytes : 0;
     size_t rank = (size_t)team->rank;
-    size_t piece = piece_bytes(team->cell_bytes, block_bytes, 1);
+    size_t piece = piece_bytes(hs_max(team->cell_bytes, LEAST_DEALT_BYTES), block_bytes, 1);
     for (size_t at = 0; at < block_bytes; at += piece) {
         size_t length = hs_min(piece, block_bytes - at);
+        if (HS_UNLIKELY(length > team->cell_bytes)) {
+            deal_in_turns(call, in, block_bytes, at, length, out, root);
+            continue;
+        }
         hs_team_begin(
             team, (hs_step){.personal = true, .mutual = root == HS_EVERY_RANK, .bytes = length});
         for (int peer = 0; deals && peer < team->size; peer++)

@@ -1,0 +1,234 @@
+#include "circulant/leaders.h"
+
+#include "circulant/fold.h"
+#include "local/tree.h"
+
+#define MOST_EXCHANGED_BYTES (4 * HS_MIB)
+
+bool hs_suits_leaders(const hs_call *call)
+{
+    return call->bytes <= HS_TREE_BYTES &&
+           call->unit * (size_t)call->comm->size <= MOST_EXCHANGED_BYTES;
+}
+
+static size_t part_bytes(const hs_call *call)
+{
+    size_t vectors = hs_is_reduction(call->arguments->collective) ? (size_t)call->comm->size : 1;
+    return hs_round_up(hs_min(vectors * call->bytes, MOST_EXCHANGED_BYTES), HS_CACHE_LINE);
+}
+
+/* The graph's three, and one for what the leaders exchange. */
+size_t hs_leaders_scratch_bytes(const hs_call *call)
+{
+    return hs_max(4 * part_bytes(call), 1);
+}
+
+typedef struct {
+    const hs_call *call;
+    const hs_placement *placement;
+    bool leads, alone;
+    hs_graph graph;  /* only a leader's spans the leaders */
+    hs_span *blocks; /* one for each host */
+    char *exchanged;
+    int root_host, local_root;
+} party;
+
+static void find_root(party *p)
+{
+    for (int host = 0; host < p->placement->hosts; host++) {
+        for (int i = 0; i < hs_host_size(p->placement, host); i++) {
+            if (hs_host_member(p->placement, host, i) == p->call->arguments->root) {
+                p->root_host = host;
+                p->local_root = i;
+                return;
+            }
+        }
+    }
+}
+
+static void exchange(const party *p)
+{
+    hs_buffer all = hs_packed(p->exchanged);
+    if (p->leads)
+        hs_graph_allgather(&p->graph, &all, p->blocks);
+}
+
+/* Returns where this rank finds the start of what its leader has got. */
+static const char *hand_down(const party *p, size_t bytes)
+{
+    hs_buffer all = hs_packed(p->exchanged);
+    const char *data = p->alone ? NULL : hs_tree_broadcast(p->call, &all, bytes, 0);
+    return data ? data : p->exchanged;
+}
+
+/* The same after a step that the leader has seen all ranks arrive in. */
+static const char *hand_back(const party *p, size_t bytes)
+{
+    hs_team *team = &p->call->comm->team;
+    uint64_t arrived = team->step;
+    const char *data = hand_down(p, bytes);
+    team->settled = team->settled > arrived ? team->settled : arrived;
+    return data;
+}
+
+static void collect_partials(const party *p, const hs_order *order, size_t at, size_t bytes)
+{
+    const int *first = order->first_partials;
+    hs_buffer in = hs_view(&p->call->in, at);
+    char *own = p->exchanged + (size_t)first[p->placement->host] * bytes;
+    if (p->alone)
+        hs_read(&in, 0, bytes, own);
+    else
+        hs_tree_reduce(p->call, &in, bytes, 0);
+    for (int host = 0; p->leads && host < p->placement->hosts; host++)
+        p->blocks[host] =
+            (hs_span){(size_t)first[host] * bytes, (size_t)(first[host + 1] - first[host]) * bytes};
+    for (size_t i = 0; p->leads && !p->alone && i * bytes < p->blocks[p->placement->host].bytes;
+         i++)
+        hs_copy(own + i * bytes, hs_tree_partial(p->call, order->own_partials[i]), bytes);
+}
+
+/* Only the root, and the leaders on the way to it, wait for anyone. */
+static const char *finish_at_root(const party *p, const hs_order *order, size_t bytes)
+{
+    hs_team *team = &p->call->comm->team;
+    hs_buffer all = hs_packed(p->exchanged);
+    if (p->leads) {
+        hs_buffer own = hs_view(&all, p->blocks[p->placement->host].start);
+        hs_graph_deliver(&p->graph, HS_TO_ROOT, p->root_host, &own, p->blocks, &all);
+    }
+    if (p->placement->host != p->root_host)
+        return NULL;
+    if (p->leads)
+        hs_merge_vectors(p->call, order->across, p->exchanged, bytes, bytes);
+    if (p->local_root == 0)
+        return p->exchanged;
+    hs_team_begin(team, (hs_step){.bytes = bytes});
+    if (p->leads)
+        hs_copy(hs_team_notice(team), p->exchanged, bytes);
+    hs_team_publish(team);
+    return team->rank == p->local_root ? hs_team_inbox(team, 0) : NULL;
+}
+
+static const char *finish_everywhere(const party *p, const hs_order *order, size_t bytes)
+{
+    exchange(p);
+    if (p->leads)
+        hs_merge_vectors(p->call, order->across, p->exchanged, bytes, bytes);
+    return hand_back(p, bytes);
+}
+
+static void reduce(const party *p)
+{
+    const hs_call *call = p->call;
+    const hs_order *order = hs_call_order(call);
+    hs_span kept = hs_call_own_block(call);
+    size_t partials = (size_t)order->first_partials[p->placement->hosts];
+    size_t piece = hs_whole_units(MOST_EXCHANGED_BYTES / partials, call->unit);
+    for (size_t at = 0; at < call->bytes; at += piece) {
+        size_t bytes = hs_min(piece, call->bytes - at);
+        collect_partials(p, order, at, bytes);
+        const char *result = call->arguments->collective == HS_REDUCE
+                                 ? finish_at_root(p, order, bytes)
+                                 : finish_everywhere(p, order, bytes);
+        size_t first = hs_max(at, kept.start);
+        size_t end = hs_min(at + bytes, kept.start + kept.bytes);
+        if (first < end)
+            hs_write(&call->out, first - kept.start, end - first, result + (first - at));
+    }
+}
+
+static void broadcast(const party *p)
+{
+    const hs_call *call = p->call;
+    const char *data = NULL;
+    bool at_root = p->placement->host == p->root_host;
+    if (at_root && !p->alone)
+        data = hs_tree_broadcast(call, &call->in, call->bytes, p->local_root);
+    if (at_root && p->leads && data)
+        hs_copy(p->exchanged, data, call->bytes);
+    else if (at_root && p->leads)
+        hs_read(&call->in, 0, call->bytes, p->exchanged);
+    for (int host = 0; p->leads && host < p->placement->hosts; host++)
+        p->blocks[host] = (hs_span){0, host == p->root_host ? call->bytes : 0};
+    exchange(p);
+    data = at_root ? data : hand_down(p, call->bytes);
+    if (data)
+        hs_write(&call->out, 0, call->bytes, data);
+}
+
+/* The blocks travel host by host. Returns where this rank's lies among its host's. */
+static hs_span arrange(const party *p, const hs_span *blocks)
+{
+    const hs_placement *placement = p->placement;
+    hs_span own = {0, 0};
+    for (size_t host = 0, end = 0; host < (size_t)placement->hosts;
+         end += p->blocks[host++].bytes) {
+        p->blocks[host] = (hs_span){end, 0};
+        for (int i = 0; i < hs_host_size(placement, (int)host); i++) {
+            int rank = hs_host_member(placement, (int)host, i);
+            if (rank == p->call->comm->rank)
+                own = (hs_span){p->blocks[host].bytes, blocks[rank].bytes};
+            p->blocks[host].bytes += blocks[rank].bytes;
+        }
+    }
+    return own;
+}
+
+static void allgather(const party *p)
+{
+    const hs_call *call = p->call;
+    const hs_span *blocks = hs_call_blocks(call);
+    hs_span own = arrange(p, blocks);
+    hs_span of_host = p->blocks[p->placement->host];
+    const char *data = p->alone ? NULL : hs_tree_gather(call, &call->in, own, of_host.bytes, 0);
+    if (p->leads && data)
+        hs_copy(p->exchanged + of_host.start, data, of_host.bytes);
+    else if (p->leads && own.bytes)
+        hs_read(&call->in, 0, own.bytes, p->exchanged + of_host.start);
+    exchange(p);
+    data = hand_back(p, call->bytes);
+    for (int i = 0; i < call->comm->size; i++) {
+        hs_span block = blocks[p->placement->members ? p->placement->members[i] : i];
+        if (block.bytes)
+            hs_write(&call->out, block.start, block.bytes, data);
+        data += block.bytes;
+    }
+}
+
+static void barrier(const party *p)
+{
+    hs_fence();
+    if (!p->alone)
+        hs_tree_gather(p->call, NULL, (hs_span){0, 0}, 0, 0);
+    if (p->leads)
+        hs_graph_barrier(&p->graph);
+    hand_back(p, 0);
+    hs_progress_drive(p->call->comm->progress);
+}
+
+int hs_run_on_leaders(const hs_call *call)
+{
+    hs_comm *comm = call->comm;
+    hs_collective collective = call->arguments->collective;
+    party p = {.call = call,
+               .placement = &comm->placement,
+               .leads = comm->placement.local_rank == 0,
+               .alone = comm->placement.local_size == 1,
+               .graph = hs_graph_open(call, &hs_halving_skips, part_bytes(call)),
+               .blocks = comm->tables.lane,
+               .exchanged = comm->scratch + 3 * part_bytes(call)};
+    if (p.leads)
+        p.graph = hs_graph_of_lane(&p.graph, 0);
+    if (hs_is_rooted(collective))
+        find_root(&p);
+    if (hs_is_reduction(collective))
+        reduce(&p);
+    else if (collective == HS_BCAST)
+        broadcast(&p);
+    else if (collective == HS_BARRIER)
+        barrier(&p);
+    else
+        allgather(&p);
+    return hs_comm_outcome(comm);
+}

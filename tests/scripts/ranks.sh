@@ -1,0 +1,15 @@
+#!/bin/bash
+# The programs of tests/ranks. usage: ranks.sh races|lines
+# shellcheck source=tests/scripts/common.sh
+. "$SOURCE/tests/scripts/common.sh"
+
+needs gcc
+compile=(env OMPI_CC=gcc MPICH_CC=gcc "$MPICC" -std=c11 -D_GNU_SOURCE -g -O1 -I"$SOURCE/src" -I"$SOURCE/tests/support")
+"${compile[@]}" -fsanitize=thread -c "$SOURCE"/src/{local,kernels,schedule}/*.c "$SOURCE"/src/comm/{tables,order,budget}.c \
+    "$SOURCE"/src/{algorithms/shared,call/call,data/pack,data/transfer,transport/team}.c
+if [[ $1 == races ]]; then
+    "${compile[@]}" -fsanitize=thread "$SOURCE"/tests/ranks/{machine,races}.c ./*.o -o ranks
+else
+    "${compile[@]}" "$SOURCE"/tests/ranks/{machine,lines}.c ./*.o -Wl,--wrap=hs_team_wait -o ranks
+fi
+TSAN_OPTIONS=halt_on_error=1 setarch -R ./ranks
