@@ -233,7 +233,8 @@ static void deal_in_turns(const hs_call *call, const hs_buffer *in, size_t block
     int turn = (int)hs_min(HS_BANK_BYTES / stride, (size_t)team->size);
     for (int first = 0; first < team->size; first += turn) {
         int count = turn < team->size - first ? turn : team->size - first;
-        hs_team_begin(team, (hs_step){.bytes = (size_t)count * stride});
+        hs_team_begin(team,
+                      (hs_step){.mutual = root == HS_EVERY_RANK, .bytes = (size_t)count * stride});
         for (int i = 0; i < count && (root == HS_EVERY_RANK || root == team->rank); i++) {
             size_t peer = (size_t)hs_rank_before(first + i, team->rank, team->size);
             if (peer == (size_t)team->rank)

@@ -56,7 +56,7 @@ void hs_reduce_by_levels(const hs_call *call, const hs_buffer *in, const hs_span
     cursor next = {spans, 0};
     for (size_t at = 0; at < total; at += piece) {
         size_t bytes = hs_min(piece, total - at);
-        hs_team_begin(team, (hs_step){.bytes = bytes});
+        hs_team_begin(team, (hs_step){.mutual = true, .bytes = bytes});
         read_on(in, &next, bytes, hs_team_notice(team));
         hs_team_post(team);
         for (int level = hs_comm_groups(call->comm)->depth - 1; level >= 0; level--) {

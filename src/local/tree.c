@@ -7,6 +7,12 @@ const char *hs_tree_partial(const hs_call *call, int local_rank)
     return hs_message_of(&call->comm->team, local_rank) + call->comm->team.reading_offset;
 }
 
+static void begin(hs_team *team, size_t bytes, int root)
+{
+    bool mutual = root == HS_EVERY_RANK && team->size > 2; /* a pair would trade */
+    hs_team_begin(team, (hs_step){.mutual = mutual, .unflagged = mutual, .bytes = bytes});
+}
+
 /* The result is in the message of `holder`. */
 static const char *finish(const hs_call *call, size_t merged, size_t bytes, int holder, int root)
 {
@@ -21,7 +27,7 @@ static const char *finish(const hs_call *call, size_t merged, size_t bytes, int 
 const char *hs_tree_reduce(const hs_call *call, const hs_buffer *in, size_t bytes, int root)
 {
     hs_team *team = &call->comm->team;
-    hs_team_begin(team, (hs_step){.bytes = bytes});
+    begin(team, bytes, root);
     hs_read(in, 0, bytes, hs_team_notice(team));
     return finish(call, bytes, bytes, 0, root);
 }
@@ -31,7 +37,7 @@ const char *hs_tree_gather(const hs_call *call, const hs_buffer *in, hs_span own
 {
     hs_team *team = &call->comm->team;
     int holder = root == HS_EVERY_RANK ? 0 : root;
-    hs_team_begin(team, (hs_step){.bytes = bytes});
+    begin(team, bytes, root);
     if (own.bytes && !*team->error)
         hs_read(in, 0, own.bytes, hs_message_of(team, holder) + own.start);
     return finish(call, 0, bytes, holder, root);

@@ -95,8 +95,9 @@ typedef struct {
 
 typedef struct {
     bool personal;
-    bool mutual;  /* every rank both writes and reads, so none could run ahead anyway */
-    size_t bytes; /* of the longest message */
+    bool mutual;    /* every rank both writes and reads, so none could run ahead anyway */
+    bool unflagged; /* readers will not look at the flag, so the message need not lie beside it */
+    size_t bytes;   /* of the longest message */
 } hs_step;
 
 static inline size_t hs_team_cell_bytes(int size)
@@ -181,7 +182,8 @@ HS_INLINE uint64_t hs_team_take_room(hs_team *team, hs_step kind, size_t message
     size_t each = exchanges ? team->cell_bytes : hs_round_up(kind.bytes, HS_CACHE_LINE);
     size_t room = exchanges ? team->bank_bytes : each * messages;
     uint64_t needed = 0;
-    if (team->bank_fill + room > team->bank_bytes) {
+    /* Where none can run ahead, starting afresh keeps to the same few pages. */
+    if (kind.mutual || team->bank_fill + room > team->bank_bytes) {
         team->bank_fill = 0;
         needed = team->bank_step[++team->bank_uses % 2] + 1;
     }
@@ -207,7 +209,7 @@ HS_INLINE void hs_team_begin(hs_team *team, hs_step kind)
     hs_prefetch_to_write(&team->mailboxes[team->rank]->flags[(step + HS_LOOK_AHEAD) % HS_FLAGS]);
     if (HS_UNLIKELY(team->settled + HS_FLAGS <= step))
         hs_team_await_all(team, step - HS_FLAGS / 2);
-    if (kind.bytes * messages > HS_INLINE_BYTES) {
+    if (kind.bytes * messages > HS_INLINE_BYTES || kind.unflagged) {
         hs_team_await_all(team, hs_team_take_room(team, kind, messages));
         return;
     }
