@@ -1,5 +1,7 @@
 #include "transport/progress.h"
 
+#define MOST_TICKS_PER_PROGRESS (50000 * HS_TICKS_PER_MICROSECOND)
+
 static int report_nothing(void *state, MPI_Status *status)
 {
     (void)state;
@@ -28,7 +30,16 @@ void hs_progress_drive(hs_progress *progress)
     if (progress->started)
         PMPI_Test(&progress->request, &complete, MPI_STATUS_IGNORE);
     progress->steps = 0;
-    progress->last = hs_ticks();
+}
+
+/* Where cores are shared the host may yield, and then each time costs a turn of all other ranks. */
+void hs_progress_drive_when_due(hs_progress *progress)
+{
+    uint64_t start = hs_ticks();
+    hs_progress_drive(progress);
+    uint64_t end = hs_ticks();
+    progress->due =
+        end + hs_min(HS_TICKS_PER_PROGRESS + 32 * (end - start), MOST_TICKS_PER_PROGRESS);
 }
 
 void hs_progress_end(hs_progress *progress)

@@ -17,22 +17,22 @@
 
 /* Starts as zeros. For one thread at a time. */
 typedef struct {
-    uint64_t last; /* in ticks */
+    uint64_t due; /* in ticks */
     unsigned steps;
     bool started;
     MPI_Request request;
 } hs_progress;
 
 void hs_progress_drive(hs_progress *progress);
+void hs_progress_drive_when_due(hs_progress *progress);
 void hs_progress_end(hs_progress *progress);
 
 /* For a rank that may never have to wait. If the program computes between its calls, the host is
  * driven in each of them, as its own collectives would. */
 HS_INLINE void hs_progress_keep_up(hs_progress *progress)
 {
-    if (HS_UNLIKELY(++progress->steps >= HS_STEPS_PER_PROGRESS ||
-                    hs_ticks() - progress->last > HS_TICKS_PER_PROGRESS))
-        hs_progress_drive(progress);
+    if (HS_UNLIKELY(++progress->steps >= HS_STEPS_PER_PROGRESS || hs_ticks() > progress->due))
+        hs_progress_drive_when_due(progress);
 }
 
 #endif

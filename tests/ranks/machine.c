@@ -17,6 +17,11 @@ void hs_progress_drive(hs_progress *progress)
     (void)progress;
 }
 
+void hs_progress_drive_when_due(hs_progress *progress)
+{
+    (void)progress;
+}
+
 int hs_comm_raise(hs_comm *comm)
 {
     CHECK_THAT(false, "rank %d has failed", comm->rank);
