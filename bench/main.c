@@ -17,14 +17,14 @@ static int run_collective(bench_report *report, hs_collective collective, bool s
         hs_spec spec = options->spec;
         spec.collective = collective;
         spec.bytes = options->sizes[i];
-        if (!hs_workload_open(&workload, spec)) {
+        if (!hs_workload_open(&workload, MPI_COMM_WORLD, spec)) {
             if (speaks)
                 fprintf(stderr, "halfskip-bench: %zu bytes: too many elements, or out of memory\n",
                         spec.bytes);
             status = FAILED;
             continue;
         }
-        hs_result result = hs_measure(&workload, options->effort);
+        hs_result result = hs_measure_workload(&workload, options->effort);
         status = result.wrong ? FAILED : status;
         if (speaks)
             bench_report_row(report, &workload.spec, &result);

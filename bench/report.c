@@ -61,8 +61,8 @@ static void print_json_row(const bench_report *report, const hs_spec *spec, cons
         "\"bytes\": %zu, \"host_us\": %.4f, \"halfskip_us\": %.4f, \"speedup\": %.4f, "
         "\"speedup_quartiles\": [%.4f, %.4f], \"bus_gb_per_s\": %.6f, \"pairs\": %d, "
         "\"wrong\": %" PRIu64 ", \"host_wrong\": %" PRIu64 "}",
-        spec->bytes, r->host_seconds * 1e6, r->own_seconds * 1e6, r->speedup, r->speedup_low,
-        r->speedup_high, bus, r->pairs, r->wrong, r->host_wrong);
+        spec->bytes, r->times.host_seconds * 1e6, r->times.own_seconds * 1e6, r->times.speedup,
+        r->times.speedup_low, r->times.speedup_high, bus, r->pairs, r->wrong, r->host_wrong);
 }
 
 static void print_table_row(const bench_report *report, const hs_spec *spec, const hs_result *r,
@@ -72,8 +72,9 @@ static void print_table_row(const bench_report *report, const hs_spec *spec, con
         printf("# %s\n#%11s %12s %12s %9s %10s %10s %6s%s\n", hs_collective_names[spec->collective],
                "bytes", "host us", "halfskip us", "speed-up", "bus GB/s", "algorithm", "wrong",
                report->limit.parties ? "     limit us" : "");
-    printf("%12zu %12.3f %12.3f %9.2f %10.3f %10s %6" PRIu64, spec->bytes, r->host_seconds * 1e6,
-           r->own_seconds * 1e6, r->speedup, bus, r->algorithm, r->wrong);
+    printf("%12zu %12.3f %12.3f %9.2f %10.3f %10s %6" PRIu64, spec->bytes,
+           r->times.host_seconds * 1e6, r->times.own_seconds * 1e6, r->times.speedup, bus,
+           r->algorithm, r->wrong);
     if (report->limit.parties)
         printf(" %12.3f", limit_seconds(&report->limit, spec) * 1e6);
     if (r->host_wrong)
@@ -84,12 +85,12 @@ static void print_table_row(const bench_report *report, const hs_spec *spec, con
 void bench_report_row(bench_report *report, const hs_spec *spec, const hs_result *result)
 {
     double bus = bench_least_volume(spec->collective, report->ranks) * (double)spec->bytes /
-                 result->own_seconds * 1e-9;
+                 result->times.own_seconds * 1e-9;
     (report->options->json ? print_json_row : print_table_row)(report, spec, result, bus);
     fflush(stdout);
-    if (report->section_rows == 0 || result->speedup < report->section_least)
-        report->section_least = result->speedup;
-    report->section_log_sum += log(result->speedup);
+    if (report->section_rows == 0 || result->times.speedup < report->section_least)
+        report->section_least = result->times.speedup;
+    report->section_log_sum += log(result->times.speedup);
     report->section_rows++;
     report->rows++;
 }

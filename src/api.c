@@ -51,7 +51,8 @@ static int change(MPI_Comm comm, const setting *what, const char *text)
         error = MPI_ERR_ARG;
     error = agree_on_text(&context->comm, what->function, text, error, &why);
     free(error ? value : what->swap(&context->selection, value));
-    hs_forget_routes(context);
+    if (!error)
+        hs_forget_routes(context);
     return error;
 }
 
@@ -95,7 +96,7 @@ const char *halfskip_last_algorithm(MPI_Comm comm)
     const hs_context *context = hs_context_find(comm);
     if (context && context->selection.refusal)
         return hs_native.name;
-    return context && context->last ? context->last->name : NULL;
+    return context && context->last ? context->last->algorithm->name : NULL;
 }
 
 const char *halfskip_algorithm_name(int index)

@@ -57,7 +57,7 @@ target_link_libraries(scenarios PRIVATE halfskip_pmpi_static halfskip_internal)
 set_target_properties(scenarios PROPERTIES ENABLE_EXPORTS ON) # for yield.c
 foreach(function malloc calloc aligned_alloc memfd_create ftruncate posix_fallocate mmap
         PMPI_Comm_create PMPI_Get_processor_name PMPI_Test PMPI_Sendrecv PMPI_Isend PMPI_Irecv
-        PMPI_Waitany hs_dispatch_in_full hs_job_first_allgather hs_comm_agree)
+        PMPI_Waitany PMPI_Wtime hs_dispatch_in_full hs_job_first_allgather hs_comm_agree)
     target_link_options(scenarios PRIVATE LINKER:--wrap=${function})
 endforeach()
 
@@ -66,14 +66,14 @@ add_executable(hazards ${sources})
 add_executable(plain programs/plain.c)
 add_executable(own_handle programs/own_handle.c)
 foreach(program hazards plain own_handle)
-    target_link_libraries(${program} PRIVATE MPI::MPI_C Threads::Threads ${CMAKE_DL_LIBS})
+    target_link_libraries(${program} PRIVATE MPI::MPI_C Threads::Threads ${CMAKE_DL_LIBS} m)
 endforeach()
-foreach(mock gpu_mock profiler wrong_host)
+foreach(mock gpu_mock profiler wrong_host trial_host)
     add_library(${mock} MODULE programs/${mock}.c)
     target_link_libraries(${mock} PRIVATE MPI::MPI_C ${CMAKE_DL_LIBS})
 endforeach()
 
-add_library(yield MODULE support/yield.c) # for bench/habits
+add_library(yield MODULE support/yield.c) # for the scripts to preload
 target_link_libraries(yield PRIVATE ${CMAKE_DL_LIBS})
 
 # Only compiled here, for the warnings and the linter; the scripts link them.
@@ -144,6 +144,7 @@ endif()
 scenario(setup_faults 2 STATS ENV HALFSKIP_ALGORITHM=shared)
 scenario(setup_faults 3 STATS ENV HALFSKIP_ALGORITHM=halving)
 scenario(setup_faults 4 STATS HOSTS aabb ENV HALFSKIP_ALGORITHM=twolevel)
+scenario(trials 6 STATS HOSTS aabbab ENV HALFSKIP_SAME_BITS=1)
 scenario(failed_twin 3 STATS ENV HALFSKIP_COUPLED=1)
 scenario(late_faults 3)
 scenario(late_faults 5 HOSTS aabcc)
@@ -171,6 +172,9 @@ endforeach()
 foreach(kind progress creation callbacks arguments limits valgrind)
     script(hazards ${kind})
 endforeach()
+foreach(kind mocks rules hosts)
+    script(trials ${kind})
+endforeach()
 script(launches manual)
 script(launches mixed)
 script(package install)
@@ -186,6 +190,7 @@ if(host_is_open_mpi) # which Debian's applications are built with; the rest need
     script(package clone)
     script(applications melt 3)
     script(applications peptide 2)
+    script(applications same_bits 6)
     script(applications hpcc 4)
     script(applications espresso 2)
     script(applications mpi4py 3)

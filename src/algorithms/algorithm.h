@@ -17,6 +17,8 @@ typedef struct {
     /* Only an algorithm that has scratch may look at the size of the vector here. */
     bool (*accepts)(const hs_call *call);
     size_t (*scratch_bytes)(const hs_call *call);
+    /* Whether it reduces in the call's order, and so can give the host's bits. */
+    bool (*follows_order)(const hs_call *call);
 } hs_algorithm;
 
 #define HS_MAX_ALGORITHMS 16
@@ -25,6 +27,7 @@ extern const hs_algorithm *const hs_algorithms[];
 extern const size_t hs_algorithm_count;
 
 extern HS_HIDDEN const hs_algorithm hs_native;
+extern const hs_algorithm hs_pipelined, hs_shared, hs_twolevel; /* the candidates in trials */
 
 static inline bool hs_has(const hs_algorithm *algorithm, int collective)
 {

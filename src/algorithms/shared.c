@@ -204,4 +204,5 @@ const hs_algorithm hs_shared = {
             [HS_BARRIER] = barrier},
     .needs = HS_NEEDS_TEAM,
     .accepts = accepts,
+    .follows_order = accepts,
 };

@@ -1,7 +1,6 @@
 #include "algorithms/algorithm.h"
 
-extern const hs_algorithm hs_halving, hs_pipelined, hs_shared, hs_twolevel, hs_gathered,
-    hs_coldstart;
+extern const hs_algorithm hs_halving, hs_gathered, hs_coldstart;
 
 const hs_algorithm *const hs_algorithms[] = {
     &hs_native, &hs_halving, &hs_pipelined, &hs_shared, &hs_twolevel, &hs_gathered, &hs_coldstart,

@@ -121,4 +121,5 @@ const hs_algorithm hs_twolevel = {
     .segmented = true,
     .accepts = hs_local_fits,
     .scratch_bytes = scratch_bytes,
+    .follows_order = hs_suits_leaders,
 };

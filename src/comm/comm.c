@@ -107,6 +107,7 @@ int hs_comm_raise(hs_comm *comm)
     int error = comm->error;
     comm->error = MPI_SUCCESS;
     hs_team_break(&comm->team);
-    PMPI_Comm_call_errhandler(comm->user, error);
+    if (!comm->is_in_trial)
+        PMPI_Comm_call_errhandler(comm->user, error);
     return error;
 }

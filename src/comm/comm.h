@@ -58,6 +58,7 @@ typedef struct {
     hs_reason scratch_refusal; /* why it cannot grow */
     hs_reason refusals[HS_RESOURCES];
     hs_staging staging;
+    bool is_in_trial;         /* whose failures are not the user's */
     bool bars_user_operators; /* some rank cannot call PMPI_Reduce_local */
 } hs_comm;
 

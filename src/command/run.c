@@ -73,14 +73,18 @@ int command_run(int argc, char **argv)
 {
     static const struct option known[] = {{"stats", no_argument, NULL, 's'},
                                           {"verify", no_argument, NULL, 'v'},
+                                          {"same-bits", no_argument, NULL, 'b'},
                                           {"help", no_argument, NULL, 'h'},
                                           {0}};
     for (int option; (option = getopt_long(argc, argv, "+:h", known, NULL)) != -1;) {
         if (option == 'h')
             return command_help();
-        if (option != 's' && option != 'v')
+        if (option != 's' && option != 'v' && option != 'b')
             return command_bad_option(option, argv);
-        setenv(option == 's' ? "HALFSKIP_STATS" : "HALFSKIP_VERIFY", "1", 1);
+        setenv(option == 's'   ? "HALFSKIP_STATS"
+               : option == 'v' ? "HALFSKIP_VERIFY"
+                               : "HALFSKIP_SAME_BITS",
+               "1", 1);
     }
     if (optind == argc)
         return command_misused("run", "needs a program");

@@ -22,14 +22,16 @@ typedef struct {
     int cells_left;                      /* pairs of a collective and a size */
     double pair_seconds[HS_COLLECTIVES]; /* the slowest at the last size */
     bool saw_wrong_value;
-    tune_findings findings;
+    MPI_Comm comm; /* of the shape being tuned, which has until `deadline` */
+    double deadline;
+    tune_findings *findings;
 } tuner;
 
 /* Collective, so that all ranks take the same decisions. */
 static double seconds_left(const tuner *t)
 {
-    double left = t->seconds - (MPI_Wtime() - t->start);
-    PMPI_Bcast(&left, 1, MPI_DOUBLE, 0, MPI_COMM_WORLD);
+    double left = t->deadline - MPI_Wtime();
+    PMPI_Bcast(&left, 1, MPI_DOUBLE, 0, t->comm);
     return left;
 }
 
@@ -54,12 +56,12 @@ static bool try_candidate(tuner *t, hs_workload *workload, const tune_winner *ca
     char rules[64];
     snprintf(rules, sizeof rules, candidate->segment ? "%s segment %zu" : "%s", name,
              candidate->segment);
-    halfskip_set_algorithm(MPI_COMM_WORLD, rules);
+    halfskip_set_algorithm(t->comm, rules);
     hs_workload_refill(workload);
     hs_workload_call(workload, false);
-    if (strcmp(halfskip_last_algorithm(MPI_COMM_WORLD), name) != 0)
+    if (strcmp(halfskip_last_algorithm(t->comm), name) != 0)
         return false;
-    *result = hs_measure(workload, (hs_effort){seconds, LEAST_PAIRS, 1});
+    *result = hs_measure_workload(workload, (hs_effort){seconds, LEAST_PAIRS, 1});
     if (result->wrong && t->rank == 0)
         hs_say("%s gave wrong values, which is a bug; it will not be chosen here", rules);
     t->saw_wrong_value |= result->wrong > 0;
@@ -81,9 +83,10 @@ static tune_winner find_winner(tuner *t, hs_workload *workload, const tune_winne
         if (result.pair_seconds > *pair_seconds)
             *pair_seconds = result.pair_seconds;
         /* A later candidate must be clearly better too, or noise would splinter the rules. */
-        if (result.speedup_low > TUNE_CLEAR_WIN && result.speedup > best.speedup * TUNE_CLEAR_WIN) {
+        if (result.times.speedup_low > TUNE_CLEAR_WIN &&
+            result.times.speedup > best.speedup * TUNE_CLEAR_WIN) {
             best = candidates[i];
-            best.speedup = result.speedup;
+            best.speedup = result.times.speedup;
         }
     }
     return best;
@@ -92,7 +95,7 @@ static tune_winner find_winner(tuner *t, hs_workload *workload, const tune_winne
 static void tune_cell(tuner *t, hs_collective collective, size_t index)
 {
     static hs_workload workload;
-    tune_winner *winner = &t->findings.winners[collective][index];
+    tune_winner *winner = &t->findings->winners[collective][index];
     tune_winner candidates[MOST_CANDIDATES];
     size_t count = list_candidates(collective, tune_size(index), candidates);
     double left = seconds_left(t);
@@ -103,7 +106,7 @@ static void tune_cell(tuner *t, hs_collective collective, size_t index)
         return;
     }
     if ((index > 0 && !winner[-1].measured) || least >= left ||
-        !hs_workload_open(&workload,
+        !hs_workload_open(&workload, t->comm,
                           (hs_spec){.collective = collective, .bytes = tune_size(index)}))
         return;
     *winner = find_winner(t, &workload, candidates, count, share);
@@ -115,25 +118,76 @@ static void tune_cell(tuner *t, hs_collective collective, size_t index)
 }
 
 /* Small sizes first: they are the most common calls, and the cheapest to measure. */
-static int tune(tuner *t)
+static void tune_shape(tuner *t)
 {
-    int writable = t->rank != 0 || tune_can_write(t->path);
-    PMPI_Bcast(&writable, 1, MPI_INT, 0, MPI_COMM_WORLD);
-    if (!writable)
-        return COMMAND_FAILED;
-    t->start = MPI_Wtime();
-    hs_context *world = NULL;
-    hs_context_open(MPI_COMM_WORLD, &world);
-    t->findings.hosts = world->comm.placement.hosts;
+    if (t->rank == 0)
+        hs_say("%d ranks on %d host%s:", t->findings->ranks, t->findings->hosts,
+               t->findings->hosts == 1 ? "" : "s");
+    memset(t->pair_seconds, 0, sizeof t->pair_seconds);
+    t->cells_left = 0;
     for (int c = 0; c < HS_COLLECTIVES; c++)
         t->cells_left += t->wanted[c] * TUNE_SIZES;
     for (size_t index = 0; index < TUNE_SIZES; index++)
         for (int c = 0; c < HS_COLLECTIVES; c++)
             if (t->wanted[c])
                 tune_cell(t, (hs_collective)c, index);
+}
+
+static hs_placement placement_of(MPI_Comm comm)
+{
+    hs_context *context = NULL;
+    hs_context_open(comm, &context);
+    return context->comm.placement;
+}
+
+/* The job, each host, one rank a host, and halves. All parts of one shape are measured at the same
+ * time, as programs use them, and rank 0's part decides. Returns the number of different shapes. */
+static size_t make_shapes(int rank, MPI_Comm *comms, tune_findings *shapes)
+{
+    hs_placement world = placement_of(MPI_COMM_WORLD);
+    int size = 0;
+    size_t count = 0;
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    int colours[TUNE_SHAPES] = {0, world.host, world.local_rank, rank >= (size + 1) / 2};
+    for (size_t i = 0; i < TUNE_SHAPES; i++) {
+        int shape[2] = {0, 0};
+        MPI_Comm_split(MPI_COMM_WORLD, colours[i], rank, &comms[count]);
+        MPI_Comm_size(comms[count], &shape[0]);
+        shape[1] = placement_of(comms[count]).hosts;
+        PMPI_Bcast(shape, 2, MPI_INT, 0, MPI_COMM_WORLD);
+        bool is_new = shape[0] > 1;
+        for (size_t k = 0; k < count; k++)
+            is_new &= shapes[k].ranks != shape[0] || shapes[k].hosts != shape[1];
+        if (is_new)
+            shapes[count++] = (tune_findings){.ranks = shape[0], .hosts = shape[1]};
+        else
+            MPI_Comm_free(&comms[count]);
+    }
+    return count;
+}
+
+static int tune(tuner *t)
+{
+    static tune_findings shapes[TUNE_SHAPES];
+    MPI_Comm comms[TUNE_SHAPES];
+    int writable = t->rank != 0 || tune_can_write(t->path);
+    PMPI_Bcast(&writable, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    if (!writable)
+        return COMMAND_FAILED;
+    t->start = MPI_Wtime();
+    size_t count = make_shapes(t->rank, comms, shapes);
+    for (size_t i = 0; i < count; i++) {
+        t->comm = comms[i];
+        t->findings = &shapes[i];
+        t->deadline = t->start + t->seconds * (double)(i + 2) /
+                                     (double)(count + 1); /* the job gets two shares */
+        tune_shape(t);
+        MPI_Comm_free(&comms[i]);
+        PMPI_Barrier(MPI_COMM_WORLD);
+    }
     if (t->rank != 0)
         return COMMAND_OK;
-    if (!tune_write(t->path, &t->findings))
+    if (!tune_write(t->path, shapes, count))
         return COMMAND_FAILED;
     hs_say("wrote %s; set HALFSKIP_RULES_FILE to it", t->path);
     return t->saw_wrong_value ? COMMAND_FAILED : COMMAND_OK;
@@ -180,8 +234,9 @@ int command_tune(int argc, char **argv)
         t.wanted[c] = true;
     MPI_Init(NULL, NULL);
     MPI_Comm_rank(MPI_COMM_WORLD, &t.rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &t.findings.ranks);
-    int status = t.findings.ranks > 1
+    int ranks = 0;
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    int status = ranks > 1
                      ? tune(&t)
                      : command_misused("tune", "needs at least 2 ranks; start it with mpirun");
     MPI_Finalize();

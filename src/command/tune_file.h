@@ -5,6 +5,7 @@
 #include "settings/rules.h"
 
 #define TUNE_SIZES 12
+#define TUNE_SHAPES 4
 #define TUNE_CLEAR_WIN 1.05 /* that three pairs of calls in four must beat */
 
 /* 16 B to 64 MiB, in steps of 4. */
@@ -20,6 +21,7 @@ typedef struct {
     double speedup;
 } tune_winner;
 
+/* For one shape of communicator. */
 typedef struct {
     int ranks, hosts;
     tune_winner winners[HS_COLLECTIVES][TUNE_SIZES];
@@ -27,6 +29,6 @@ typedef struct {
 
 /* Both say why if they fail. A failure leaves any existing file as it was. */
 bool tune_can_write(const char *path);
-bool tune_write(const char *path, const tune_findings *findings);
+bool tune_write(const char *path, const tune_findings *shapes, size_t count);
 
 #endif

@@ -72,7 +72,7 @@ static void recycle(hs_context *context)
     if (context->holds_type_key)
         hs_keyval_release(&hs_type_keyval);
     /* Other threads may still be reading the key. */
-    memset(&context->last, 0, sizeof *context - offsetof(hs_context, last));
+    memset(&context->last, 0, offsetof(hs_context, classes) - offsetof(hs_context, last));
     pthread_mutex_lock(&pool_lock);
     context->next_free = pool;
     pool = context;
@@ -99,35 +99,34 @@ static int create_key(int *key)
 
 static hs_keyval keyval = {.create = create_key, .destroy = PMPI_Comm_free_keyval};
 
-static int introduce(MPI_Comm comm, hs_context *context)
+static int introduce(MPI_Comm user, hs_selection *selection, hs_comm *comm)
 {
     int inter = 0;
-    context->comm.user = comm;
-    int error = PMPI_Comm_test_inter(comm, &inter);
+    comm->user = user;
+    int error = PMPI_Comm_test_inter(user, &inter);
     if (error || inter) {
-        context->selection.refusal = HS_REASON_INTERCOMMUNICATOR;
+        selection->refusal = HS_REASON_INTERCOMMUNICATOR;
         return error;
     }
-    PMPI_Comm_rank(comm, &context->comm.rank);
-    PMPI_Comm_size(comm, &context->comm.size);
+    PMPI_Comm_rank(user, &comm->rank);
+    PMPI_Comm_size(user, &comm->size);
     static hs_progress shared_progress;
-    context->comm.has_threads = !hs_world_exists() || hs_threads_may_call();
-    context->comm.progress =
-        context->comm.has_threads ? &context->comm.own_progress : &shared_progress;
-    context->comm.reach = hs_job_reach(comm);
+    comm->has_threads = !hs_world_exists() || hs_threads_may_call();
+    comm->progress = comm->has_threads ? &comm->own_progress : &shared_progress;
+    comm->reach = hs_job_reach(user);
     if (hs_process.tolerates_faults)
-        context->selection.refusal = HS_REASON_FAULT_TOLERANCE;
-    else if (context->comm.reach == HS_BEYOND_JOB) /* who may well not have halfskip */
-        context->selection.refusal = HS_REASON_OTHER_JOB;
+        selection->refusal = HS_REASON_FAULT_TOLERANCE;
+    else if (comm->reach == HS_BEYOND_JOB) /* who may well not have halfskip */
+        selection->refusal = HS_REASON_OTHER_JOB;
     else
-        return hs_handshake(&context->selection, &context->comm, freeing_of(comm));
+        return hs_handshake(selection, comm, freeing_of(user));
     return MPI_SUCCESS;
 }
 
 /* Not inline, so that the stack holds a temporary context only when one is needed. */
 HS_COLD static int introduce_refusal(MPI_Comm comm, hs_reason refusal)
 {
-    return introduce(comm, &(hs_context){.selection.refusal = refusal});
+    return introduce(comm, &(hs_selection){.refusal = refusal}, &(hs_comm){0});
 }
 
 /* The attribute keeps a hold on its key. */
@@ -153,7 +152,9 @@ static int attach(MPI_Comm comm, hs_context *context)
 static int create(MPI_Comm comm, hs_context **result)
 {
     hs_context *context = take();
-    int error = is_own(context) ? introduce(comm, context)
+    if (is_own(context))
+        context->selection.classes.list = context->classes;
+    int error = is_own(context) ? introduce(comm, &context->selection, &context->comm)
                                 : introduce_refusal(comm, context->selection.refusal);
     if (!error)
         error = attach(comm, context);

@@ -8,12 +8,14 @@
 
 typedef struct hs_context {
     _Atomic uintptr_t key; /* the handle while this is in the cache */
-    const hs_algorithm *last;
+    const hs_plan *last;   /* that the last call followed */
     hs_plan plans[HS_PLANS];
+    hs_plan unplanned; /* stands in for a call that took the full path */
     hs_comm comm;
     hs_selection selection;
     bool holds_type_key;
     struct hs_context *next_free;
+    hs_class classes[HS_MOST_CLASSES]; /* not cleared between lives */
 } hs_context;
 
 #define HS_CONTEXT_CACHE_BITS 14

@@ -12,16 +12,16 @@ static hs_route choose_route(hs_context *context, hs_call *call)
     hs_collective collective = call->arguments->collective;
     hs_reason reason = context->comm.size ? hs_measure(call, collective) : HS_ROUTED;
     if (selection->refusal)
-        return (hs_route){&hs_native, selection->refusal, true, {0, SIZE_MAX}};
+        return (hs_route){&hs_native, selection->refusal, true, {0, SIZE_MAX}, NULL};
     if (selection->policy->verify && !hs_verify_size(call))
         reason = HS_REASON_SIZES_DIFFER;
     hs_route route = reason ? hs_to_host(reason) : hs_route_by_size(selection, call);
-    if (route.algorithm)
+    if (route.reason)
         return route;
     reason = hs_bind(context, call, collective);
     if (!reason && call->doubtful && !hs_host_accepts(call))
         reason = HS_REASON_INVALID;
-    return reason ? hs_to_host(reason) : hs_route_in_full(selection, call);
+    return reason ? hs_to_host(reason) : hs_route_in_full(selection, call, route);
 }
 
 /* Calls that are counted or verified must all come this way. */
@@ -35,7 +35,9 @@ static bool is_watched(const hs_selection *selection)
 static void leave_plan(hs_context *context, const hs_call *call, const hs_route *route)
 {
     hs_kind kind = hs_kind_of(call->arguments, call->comm);
-    hs_plan plan = {kind, SIZE_MAX, route->algorithm};
+    hs_class *c = route->tried_as;
+    hs_plan plan = {kind, SIZE_MAX, route->algorithm, call->order,
+                    c && c->state == HS_COUNTING ? &c->calls_left : NULL};
     if (!hs_is_unbounded(route->sizes)) {
         const hs_type *type = hs_predefined_type(kind.type);
         if (!type)
@@ -49,9 +51,17 @@ static void leave_plan(hs_context *context, const hs_call *call, const hs_route 
     *hs_plan_for(context->plans, &kind) = plan;
 }
 
+static void forget_plans(hs_context *context)
+{
+    for (size_t i = 0; i < HS_PLANS; i++)
+        context->plans[i].least.entry = 0;
+    context->selection.classes.has_changed = false;
+}
+
 void hs_forget_routes(hs_context *context)
 {
-    memset(context->plans, 0, sizeof context->plans);
+    forget_plans(context);
+    hs_classes_forget(&context->selection.classes, &context->comm);
     memset(context->selection.choices, 0, sizeof context->selection.choices);
 }
 
@@ -64,14 +74,14 @@ static int run_trivial(const hs_call *call)
 
 static int run(hs_context *context, const hs_algorithm *algorithm, hs_call *call)
 {
-    if (algorithm == &hs_native) {
-        if (!context->selection.refusal) {
+    if (!context->selection.refusal) {
+        context->unplanned.algorithm = algorithm;
+        context->last = &context->unplanned;
+        if (algorithm == &hs_native)
             context->comm.error = MPI_SUCCESS; /* whatever we lacked, the host does not need */
-            context->last = algorithm;
-        }
-        return hs_run_on_host(call->arguments);
     }
-    context->last = algorithm;
+    if (algorithm == &hs_native)
+        return hs_run_on_host(call->arguments);
     call->run =
         hs_call_is_trivial(call) ? run_trivial : algorithm->run[call->arguments->collective];
     int (*body)(const hs_call *) = call->staged ? hs_run_staged : call->run;
@@ -92,6 +102,10 @@ int hs_dispatch_in_full(const hs_arguments *arguments)
     double start = hs_process.counts_calls ? hs_seconds() : 0;
     hs_call call = {.arguments = arguments, .comm = &context->comm};
     hs_route chosen = choose_route(context, &call);
+    if (context->selection.classes.has_changed)
+        forget_plans(context);
+    if (hs_process.counts_calls && chosen.tried_as && chosen.tried_as->verdict && !chosen.reason)
+        chosen.tried_as->verdict->routed_calls++;
     if (chosen.lasts && context == hs_context_cached(arguments->comm) &&
         !is_watched(&context->selection))
         leave_plan(context, &call, &chosen);

@@ -14,7 +14,7 @@ int hs_dispatch_in_full(const hs_arguments *arguments);
 void hs_forget_routes(hs_context *context);
 
 /* The first half of the inline path, which needs no stack: whether the call is planned for the
- * host. Otherwise it leaves the plan's algorithm, or null, for the second half. */
+ * host. Otherwise it leaves the plan, or null, for the second half. */
 HS_INLINE bool hs_is_planned_for_host(const hs_arguments *arguments)
 {
     hs_context *context = hs_context_cached(arguments->comm);
@@ -22,8 +22,15 @@ HS_INLINE bool hs_is_planned_for_host(const hs_arguments *arguments)
         return false;
     hs_kind kind = hs_kind_of(arguments, &context->comm);
     const hs_plan *plan = hs_plan_for(context->plans, &kind);
-    context->last = hs_plan_matches(plan, &kind) ? plan->algorithm : NULL;
-    return context->last == &hs_native;
+    if (!hs_plan_matches(plan, &kind) ||
+        (HS_UNLIKELY(plan->calls_left) && *plan->calls_left == 1)) {
+        context->last = NULL;
+        return false;
+    }
+    if (HS_UNLIKELY(plan->calls_left))
+        --*plan->calls_left;
+    context->last = plan;
+    return plan->algorithm == &hs_native;
 }
 
 HS_INLINE int hs_run_as_planned(const hs_arguments *arguments)
@@ -36,12 +43,15 @@ HS_INLINE int hs_run_as_planned(const hs_arguments *arguments)
         return hs_dispatch_in_full(arguments);
     hs_call call;
     call.arguments = arguments;
-    call.order = NULL;
+    call.order = context->last->order;
     call.comm = &context->comm;
     if (HS_UNLIKELY(hs_measure(&call, collective) || hs_bind(context, &call, collective) ||
-                    !hs_is_ordinary(&call)))
+                    !hs_is_ordinary(&call))) {
+        if (context->last->calls_left) /* it will be counted again */
+            ++*context->last->calls_left;
         return hs_dispatch_in_full(arguments);
-    return context->last->run[collective](&call);
+    }
+    return context->last->algorithm->run[collective](&call);
 }
 
 HS_INLINE int hs_dispatch(const hs_arguments *arguments)

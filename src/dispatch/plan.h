@@ -4,7 +4,7 @@
 
 #include "algorithms/algorithm.h"
 
-#define HS_PLAN_BITS 4
+#define HS_PLAN_BITS 5
 #define HS_PLANS (1 << HS_PLAN_BITS)
 
 /* Read off a call's arguments, without asking the host. */
@@ -19,13 +19,14 @@ typedef struct {
     hs_kind least;
     size_t span; /* how far `count` may exceed the least */
     const hs_algorithm *algorithm;
+    const hs_order *order;
+    uint32_t *calls_left; /* before the full path must look again, counting that call; or null */
 } hs_plan;
 
-/* Short vectors get a slot apart from long and empty ones, which often go another way. */
 HS_INLINE hs_plan *hs_plan_for(hs_plan plans[HS_PLANS], const hs_kind *kind)
 {
-    uintptr_t mixed = (uintptr_t)kind->type + 3 * (uintptr_t)kind->op + 2 * kind->entry +
-                      (kind->count - 1 < 1024);
+    uintptr_t mixed =
+        (uintptr_t)kind->type + 3 * (uintptr_t)kind->op + kind->entry + 32 * kind->count;
     return &plans[hs_hash_handle(mixed, HS_PLAN_BITS)];
 }
 

@@ -1,25 +1,6 @@
 #include "measure/measure.h"
 
 #include <halfskip.h>
-#include <stdlib.h>
-
-enum { OWN, HOST };
-
-static int ascending(const void *left, const void *right)
-{
-    double a = *(const double *)left;
-    double b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
-double hs_quantile(double *values, int count, double fraction)
-{
-    qsort(values, (size_t)count, sizeof *values, ascending);
-    double position = fraction * (count - 1);
-    int below = (int)position;
-    double above = values[below + 1 < count ? below + 1 : below];
-    return values[below] + (position - below) * (above - values[below]);
-}
 
 /* Enough for a stream to settle, in about the same time whatever the size. */
 static int calls_in_a_row(const hs_workload *workload)
@@ -31,17 +12,17 @@ static int calls_in_a_row(const hs_workload *workload)
 
 /* The second barrier keeps one rank's checking off the core that another's call still needs.
  * Without `wrong`, the buffers stay as the last call left them. */
-static double time_call(hs_workload *workload, int side, uint64_t *wrong)
+static double time_call(hs_workload *workload, hs_contender side, uint64_t *wrong)
 {
     int calls = calls_in_a_row(workload);
     if (wrong)
         hs_workload_refill(workload);
-    PMPI_Barrier(MPI_COMM_WORLD);
+    PMPI_Barrier(workload->comm);
     double start = MPI_Wtime();
     for (int i = 0; i < calls; i++)
-        hs_workload_call(workload, side == HOST);
+        hs_workload_call(workload, side == HS_HOST);
     double seconds = MPI_Wtime() - start;
-    PMPI_Barrier(MPI_COMM_WORLD);
+    PMPI_Barrier(workload->comm);
     if (wrong)
         wrong[side] += hs_workload_wrong_values(workload);
     return seconds / calls;
@@ -53,11 +34,11 @@ static double warm_up(hs_workload *workload, hs_effort effort, uint64_t *wrong)
     double pair_seconds = effort.seconds;
     for (int i = 0; i < effort.warm_ups; i++) {
         double start = MPI_Wtime();
-        time_call(workload, OWN, wrong);
-        time_call(workload, HOST, wrong);
+        time_call(workload, HS_OWN, wrong);
+        time_call(workload, HS_HOST, wrong);
         pair_seconds = MPI_Wtime() - start;
     }
-    PMPI_Allreduce(MPI_IN_PLACE, &pair_seconds, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    PMPI_Allreduce(MPI_IN_PLACE, &pair_seconds, 1, MPI_DOUBLE, MPI_MAX, workload->comm);
     return pair_seconds;
 }
 
@@ -68,37 +49,34 @@ static int pairs_within(hs_effort effort, double pair_seconds)
     return pairs < HS_MOST_PAIRS ? (int)pairs : HS_MOST_PAIRS;
 }
 
-hs_result hs_measure(hs_workload *workload, hs_effort effort)
+typedef struct {
+    hs_workload *workload;
+    uint64_t wrong[2];
+} session;
+
+static double take_turn(void *context, hs_contender side)
 {
-    static double times[2][HS_MOST_PAIRS];
-    static double ratios[HS_MOST_PAIRS];
-    uint64_t wrong[2] = {0, 0};
-    double pair_seconds = warm_up(workload, effort, wrong);
-    int pairs = pairs_within(effort, pair_seconds);
-    bool unchanged = workload->spec.unchanged;
-    for (int i = 0; i < pairs; i++) {
-        int first = i % 2; /* so that neither side always follows the other */
-        for (int side = first; side < first + 2; side++) {
-            if (unchanged) /* leaves the caches as a loop of this side's calls would */
-                time_call(workload, side % 2, NULL);
-            times[side % 2][i] = time_call(workload, side % 2, unchanged ? NULL : wrong);
-        }
+    session *s = context;
+    if (!s->workload->spec.unchanged)
+        return time_call(s->workload, side, s->wrong);
+    time_call(s->workload, side, NULL); /* leaves the caches as a loop of this side's calls would */
+    return time_call(s->workload, side, NULL);
+}
+
+hs_result hs_measure_workload(hs_workload *workload, hs_effort effort)
+{
+    static double room[3 * HS_MOST_PAIRS];
+    session s = {.workload = workload};
+    hs_result result = {.pair_seconds = warm_up(workload, effort, s.wrong)};
+    result.pairs = pairs_within(effort, result.pair_seconds);
+    result.times = hs_compare(workload->comm, result.pairs, take_turn, &s, room);
+    if (workload->spec.unchanged) {
+        time_call(workload, HS_OWN, s.wrong);
+        time_call(workload, HS_HOST, s.wrong);
     }
-    for (int side = OWN; unchanged && side <= HOST; side++)
-        time_call(workload, side, wrong);
-    for (int side = OWN; side <= HOST; side++)
-        PMPI_Allreduce(MPI_IN_PLACE, times[side], pairs, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
-    PMPI_Allreduce(MPI_IN_PLACE, wrong, 2, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
-    for (int i = 0; i < pairs; i++)
-        ratios[i] = times[HOST][i] / times[OWN][i];
-    return (hs_result){.host_seconds = hs_quantile(times[HOST], pairs, 0.5),
-                       .own_seconds = hs_quantile(times[OWN], pairs, 0.5),
-                       .speedup = hs_quantile(ratios, pairs, 0.5),
-                       .speedup_low = hs_quantile(ratios, pairs, 0.25),
-                       .speedup_high = hs_quantile(ratios, pairs, 0.75),
-                       .pairs = pairs,
-                       .pair_seconds = pair_seconds,
-                       .wrong = wrong[OWN],
-                       .host_wrong = wrong[HOST],
-                       .algorithm = halfskip_last_algorithm(MPI_COMM_WORLD)};
+    PMPI_Allreduce(MPI_IN_PLACE, s.wrong, 2, MPI_UINT64_T, MPI_SUM, workload->comm);
+    result.wrong = s.wrong[HS_OWN];
+    result.host_wrong = s.wrong[HS_HOST];
+    result.algorithm = halfskip_last_algorithm(workload->comm);
+    return result;
 }

@@ -120,11 +120,11 @@ static bool allocate(hs_workload *w)
     return true;
 }
 
-bool hs_workload_open(hs_workload *w, hs_spec spec)
+bool hs_workload_open(hs_workload *w, MPI_Comm comm, hs_spec spec)
 {
-    *w = (hs_workload){.spec = spec};
-    MPI_Comm_rank(MPI_COMM_WORLD, &w->rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &w->size);
+    *w = (hs_workload){.spec = spec, .comm = comm};
+    MPI_Comm_rank(w->comm, &w->rank);
+    MPI_Comm_size(w->comm, &w->size);
     choose_handles(w);
     size_t blocks = hs_is_whole(spec.collective) ? 1 : (size_t)w->size;
     w->block = hs_max(hs_divide_up(spec.bytes / w->element, blocks), 1);
@@ -132,7 +132,7 @@ bool hs_workload_open(hs_workload *w, hs_spec spec)
     w->total = w->block * blocks;
     w->spec.bytes = w->total * w->element;
     int allocated = allocate(w);
-    PMPI_Allreduce(MPI_IN_PLACE, &allocated, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+    PMPI_Allreduce(MPI_IN_PLACE, &allocated, 1, MPI_INT, MPI_MIN, w->comm);
     if (allocated)
         fill_tables(w);
     else
@@ -182,7 +182,7 @@ void hs_workload_refill(hs_workload *w)
                hs_min(HS_WORK_PERIOD, count - i) * w->element);
 }
 
-#define CALL(name, ...) (on_host ? PMPI_##name : MPI_##name)(__VA_ARGS__, MPI_COMM_WORLD)
+#define CALL(name, ...) (on_host ? PMPI_##name : MPI_##name)(__VA_ARGS__, w->comm)
 
 void hs_workload_call(const hs_workload *w, bool on_host)
 {
@@ -218,7 +218,7 @@ void hs_workload_call(const hs_workload *w, bool on_host)
         CALL(Gather, in, n, w->type, w->out, n, w->type, 0);
         break;
     case HS_BARRIER:
-        (on_host ? PMPI_Barrier : MPI_Barrier)(MPI_COMM_WORLD);
+        (on_host ? PMPI_Barrier : MPI_Barrier)(w->comm);
         break;
     default:
         CALL(Scatter, w->in, n, w->type, is_in_place(w) ? MPI_IN_PLACE : w->out, n, w->type, 0);

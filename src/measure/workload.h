@@ -1,4 +1,4 @@
-/* One collective call on MPI_COMM_WORLD, with inputs whose result is exactly predictable. */
+/* One collective call, with inputs whose result is exactly predictable. */
 #ifndef HS_WORKLOAD_H
 #define HS_WORKLOAD_H
 
@@ -54,6 +54,7 @@ typedef struct {
 
 typedef struct {
     hs_spec spec;
+    MPI_Comm comm;
     int rank, size;
     MPI_Datatype type;
     MPI_Op op;
@@ -68,7 +69,7 @@ typedef struct {
 bool hs_op_suits(hs_workload_op op, hs_workload_type type);
 
 /* Collective. False, on all ranks, if memory ran out or a count would pass INT_MAX. */
-bool hs_workload_open(hs_workload *workload, hs_spec spec);
+bool hs_workload_open(hs_workload *workload, MPI_Comm comm, hs_spec spec);
 void hs_workload_close(hs_workload *workload);
 
 /* Writes new input: an unchanged buffer would stay in the peer's cache. */

@@ -1,5 +1,6 @@
 #include "report/stats.h"
 
+#include "report/verdicts.h"
 #include "report/verify.h"
 #include "settings/process.h"
 #include "text/message.h"
@@ -13,6 +14,7 @@
 static const char *const reasons[HS_REASONS] = {
     [HS_REASON_FORCED] = "forced",
     [HS_REASON_RULES] = "not known to be faster",
+    [HS_REASON_BITS] = "not shown to give the host's bits",
     [HS_REASON_INVALID] = "invalid argument",
     [HS_REASON_TYPE] = "no kernel for this operator and type",
     [HS_REASON_NOT_COMMUTATIVE] = "non-commutative operator",
@@ -101,6 +103,7 @@ static void print_table(void)
                        r.reason ? r.reason : "");
     }
     hs_say("rank 0 routed %" PRIu64 " of %" PRIu64 " calls", routed, calls);
+    hs_verdicts_say();
 }
 
 static void print_json(FILE *file)
@@ -120,7 +123,9 @@ static void print_json(FILE *file)
         fputc('}', file);
         separator = ",";
     }
-    fputs("\n]}\n", file);
+    fputs("\n]", file);
+    hs_verdicts_print(file);
+    fputs("}\n", file);
 }
 
 static bool expand_rank(const char *pattern, char *path, size_t room)

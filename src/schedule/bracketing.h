@@ -18,4 +18,11 @@ typedef struct {
  * up, and a perfect tree follows. */
 void hs_bracketing_default(int size, hs_merge *merges);
 
+/* The tree in which ranks i and i + 1 first meet in a subtree of sizes[i] ranks, if there is one
+ * whose subtrees are all ranges of ranks. `scratch` has room for `size`. */
+bool hs_bracketing_from_sizes(int size, const int *sizes, hs_merge *merges, int *scratch);
+
+/* Whether `merges`, whose subtrees are ranges, have these sizes. `scratch` has room for `size`. */
+bool hs_bracketing_has_sizes(int size, const int *sizes, const hs_merge *merges, int *scratch);
+
 #endif

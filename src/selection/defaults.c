@@ -5,7 +5,7 @@
 #include <pthread.h>
 
 const char hs_default_rules[] =
-    "barrier hosts 1 ranks 2-64 = shared\n"
+    "barrier hosts 1 ranks 2-8 = shared\n"
     "all bytes 0 = native\n"
 
     "# one host\n"

@@ -167,6 +167,7 @@ int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed)
 void hs_selection_release(hs_selection *selection, hs_comm *comm)
 {
     return_words(comm, comm->placement.members);
+    hs_classes_forget(&selection->classes, comm);
     free(selection->own_rules);
     free(selection->own_skips);
 }

@@ -1,10 +1,6 @@
 #include "selection/selection.h"
 
-#include "settings/process.h"
-#include "text/message.h"
-#include "transport/site.h"
-
-#define LEAST_PACED_BYTES (32 * HS_KIB) /* below it the speed of the network hardly matters */
+#include "selection/prepare.h"
 
 /* The network is timed only when the answer depends on it. Null for `auto` too. */
 static const hs_rule *find_rule(hs_comm *comm, const hs_rules *rules, hs_collective collective,
@@ -42,40 +38,17 @@ static hs_choice ask_rules(const hs_selection *selection, hs_comm *comm, hs_coll
     for (size_t i = 0; i < HS_LENGTH(sources) && !rule; i++) {
         rule = find_rule(comm, sources[i].rules, collective, bytes, &choice.sizes);
         choice.forced = sources[i].forced;
+        choice.is_built_in = i == HS_LENGTH(sources) - 1;
     }
     if (rule)
         choice.algorithm = hs_algorithms[rule->algorithm];
     choice.segment = rule && rule->segment ? rule->segment : selection->policy->segment;
+    if (selection->policy->same_bits && hs_is_reduction(collective) &&
+        (choice.algorithm != &hs_native || choice.is_built_in))
+        choice = (hs_choice){choice.sizes, &hs_native, .is_built_in = true, .awaits_proof = true};
     if (collective == HS_BARRIER)
         choice.sizes = (hs_range){0, SIZE_MAX};
     return choice;
-}
-
-static void show_groups(hs_comm *comm)
-{
-    static atomic_flag shown = ATOMIC_FLAG_INIT;
-    if (hs_process.rank != 0 || comm->team.size < 2 || atomic_flag_test_and_set(&shown))
-        return;
-    const hs_groups *groups = hs_comm_groups(comm);
-    hs_site own = hs_own_site();
-    const int *site = own.keys;
-    hs_say(
-        "rank 0 is in socket %d, NUMA node %d and the cache of core %d (-1 is unknown or unbound)",
-        site[HS_SOCKET], site[HS_NODE], site[HS_CACHE]);
-    for (const hs_group *group = groups->path; group < groups->path + groups->depth; group++)
-        hs_say("its group at level %td: %d ranks in %d parts", group - groups->path,
-               hs_group_size(group), group->children);
-}
-
-static hs_reason prepare(const hs_algorithm *algorithm, const hs_call *call)
-{
-    size_t scratch = algorithm->scratch_bytes ? algorithm->scratch_bytes(call) : 0;
-    hs_reason reason = hs_comm_prepare(call->comm, algorithm->needs, scratch);
-    if (!reason && algorithm->segmented && call->bytes >= LEAST_PACED_BYTES)
-        hs_comm_mbits(call->comm);
-    if (!reason && hs_process.settings.verbose)
-        show_groups(call->comm);
-    return reason;
 }
 
 /* For a non-commutative operator that nobody has forced an algorithm on. */
@@ -93,31 +66,40 @@ hs_route hs_route_by_size(hs_selection *selection, const hs_call *call)
     hs_choice *choice = &selection->choices[collective];
     if (!choice->algorithm || call->bytes < choice->sizes.low || call->bytes > choice->sizes.high)
         *choice = ask_rules(selection, call->comm, collective, call->bytes);
-    if (choice->algorithm != &hs_native || (call->arguments->from_api && !choice->forced))
-        return (hs_route){0};
-    return (hs_route){&hs_native, choice->forced ? HS_REASON_FORCED : HS_REASON_RULES, true,
-                      choice->sizes};
+    hs_route route = {.algorithm = choice->algorithm, .lasts = true, .sizes = choice->sizes};
+    if (choice->is_built_in && selection->policy->trials)
+        route.tried_as = hs_class_count(&selection->classes, call, choice->algorithm, &route.sizes);
+    hs_classes_decide(&selection->classes, call, selection->skips);
+    if (route.tried_as)
+        route.algorithm = route.tried_as->algorithm;
+    bool may_keep_order =
+        call->arguments->from_api && !choice->forced && !selection->policy->same_bits;
+    if (route.algorithm == &hs_native && (!may_keep_order || route.tried_as))
+        route.reason = choice->forced         ? HS_REASON_FORCED
+                       : choice->awaits_proof ? HS_REASON_BITS
+                                              : HS_REASON_RULES;
+    return route;
 }
 
-hs_route hs_route_in_full(hs_selection *selection, hs_call *call)
+hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route)
 {
     const hs_choice *choice = &selection->choices[call->arguments->collective];
-    const hs_algorithm *algorithm = choice->algorithm;
+    const hs_algorithm *algorithm = route.algorithm;
     call->skips = selection->own_skips ? selection->own_skips : selection->skips;
     call->segment = choice->segment;
+    call->order = route.tried_as ? route.tried_as->order : NULL;
     if (call->reduction.ordered && !choice->forced)
         algorithm = first_in_rank_order(call);
     if (call->reduction.ordered && !algorithm->keeps_rank_order)
         return hs_to_host(HS_REASON_NOT_COMMUTATIVE);
     if (algorithm == &hs_native)
         return hs_to_host(HS_REASON_RULES);
-    hs_reason reason = hs_can_take(algorithm, call) ? HS_ROUTED : HS_REASON_UNSUITED;
-    if (hs_call_is_trivial(call))
-        return reason ? hs_to_host(reason) : (hs_route){.algorithm = algorithm};
-    if (!reason)
-        reason = prepare(algorithm, call);
-    hs_route route = reason ? hs_to_host(reason) : (hs_route){.algorithm = algorithm};
-    route.lasts = !algorithm->scratch_bytes && !(reason && call->arguments->from_api);
-    route.sizes = (hs_range){hs_max(choice->sizes.low, call->bytes > 0), choice->sizes.high};
+    route.reason = hs_can_take(algorithm, call) ? HS_ROUTED : HS_REASON_UNSUITED;
+    if (!route.reason && !hs_call_is_trivial(call))
+        route.reason = hs_prepare(algorithm, call);
+    route.algorithm = route.reason ? &hs_native : algorithm;
+    route.lasts = !hs_call_is_trivial(call) && !algorithm->scratch_bytes &&
+                  !(route.reason && call->arguments->from_api);
+    route.sizes.low = hs_max(route.sizes.low, call->bytes > 0);
     return route;
 }

@@ -4,6 +4,7 @@
 #ifndef HS_SELECTION_H
 #define HS_SELECTION_H
 
+#include "selection/class.h"
 #include "settings/settings.h"
 
 /* What the rules say for a range of sizes. */
@@ -12,6 +13,8 @@ typedef struct {
     const hs_algorithm *algorithm; /* null until the rules have been asked */
     size_t segment;
     bool forced;
+    bool is_built_in;  /* and so open to trials */
+    bool awaits_proof; /* that it gives the host's bits */
 } hs_choice;
 
 /* For one communicator. */
@@ -21,6 +24,7 @@ typedef struct {
     const hs_skips *skips;
     hs_rules *own_rules; /* these two come from the API */
     hs_skips *own_skips;
+    hs_classes classes;
     hs_choice choices[HS_COLLECTIVES];
 } hs_selection;
 
@@ -30,6 +34,7 @@ typedef struct {
     /* Whether later calls with this type and operator get it too, if their bytes are in `sizes`. */
     bool lasts;
     hs_range sizes;
+    hs_class *tried_as; /* which such calls must be counted in; or null */
 } hs_route;
 
 static inline hs_route hs_to_host(hs_reason reason)
@@ -41,12 +46,13 @@ static inline hs_route hs_to_host(hs_reason reason)
 int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed);
 void hs_selection_release(hs_selection *selection, hs_comm *comm);
 
-/* For a call that has been measured. Without an algorithm, the next function must decide. */
+/* For a call that has been measured. It may hold trials. Unless it gives a reason for the host, the
+ * next function must go on. */
 hs_route hs_route_by_size(hs_selection *selection, const hs_call *call);
 
 /* For a call that has been bound too. Sets up whatever the algorithm needs, and tells it how to
  * run. */
-hs_route hs_route_in_full(hs_selection *selection, hs_call *call);
+hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route);
 
 extern const char hs_default_rules[];
 const hs_rules *hs_built_in_rules(void);

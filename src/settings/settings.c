@@ -89,6 +89,16 @@ static bool parse_verify(hs_scanner *value, hs_settings *settings)
     return hs_scan_switch(value, &settings->policy.verify);
 }
 
+static bool parse_trials(hs_scanner *value, hs_settings *settings)
+{
+    return hs_scan_switch(value, &settings->policy.trials);
+}
+
+static bool parse_same_bits(hs_scanner *value, hs_settings *settings)
+{
+    return hs_scan_switch(value, &settings->policy.same_bits);
+}
+
 static bool parse_verbose(hs_scanner *value, hs_settings *settings)
 {
     return hs_scan_switch(value, &settings->verbose);
@@ -120,6 +130,9 @@ const hs_setting hs_setting_table[] = {
     {PREFIX "ALGORITHM", "auto", "one algorithm for every collective, or rules", true,
      parse_algorithm},
     {PREFIX "RULES_FILE", "", "rules from `halfskip tune`", false, parse_rules_file},
+    {PREFIX "TRIALS", "1", "0 stops halfskip from timing frequent calls against the host", true,
+     parse_trials},
+    {PREFIX "SAME_BITS", "0", "1 keeps every result bit for bit the host's", true, parse_same_bits},
     {PREFIX "SKIPS", "halving", "the skip sequence of halving and pipelined", true, parse_skips},
     {PREFIX "SEGMENT_SIZE", "auto", "the longest message of pipelined and twolevel", true,
      parse_segment_size},

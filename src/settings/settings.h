@@ -9,7 +9,7 @@ typedef struct {
     hs_rules forced, from_file;
     hs_skips skips;
     size_t segment;
-    bool verify;
+    bool verify, trials, same_bits;
 } hs_policy;
 
 typedef struct {

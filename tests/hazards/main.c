@@ -18,7 +18,10 @@ void check_sum(MPI_Comm comm, int turn)
 static const struct {
     const char *name;
     void (*run)(void);
-} hazards[] = {{"polling", polling},
+} hazards[] = {{"solver", solver},
+               {"new_sizes", new_sizes},
+               {"rooted", rooted},
+               {"polling", polling},
                {"running_ahead", running_ahead},
                {"idup", idup},
                {"threads", threads},

@@ -164,6 +164,40 @@ void test_late_faults(void)
     for_each_algorithm(check_failed_sends);
 }
 
+static void repeat(const trial *t, int times)
+{
+    for (int i = 0; i < times; i++)
+        CHECK(attempt_trial(t) == MPI_SUCCESS);
+}
+
+/* With HALFSKIP_SAME_BITS, on several hosts. A trial that fails on one rank must change nothing. */
+void test_trials(void)
+{
+    host_seems_slow = true;
+    for (int fails = 1; fails >= 0; fails--) {
+        trial t = plain_trial(forced_comm(NULL), HS_ALLREDUCE, 3);
+        int error = MPI_SUCCESS;
+        repeat(&t, 800);
+        check_algorithm(t.comm, "native");
+        bool struck = false;
+        for (int i = 0; fails && i < 100; i++)
+            struck |= attempt_with_fault(&t, FAIL_ALLOCATION, 0, false, &error);
+        repeat(&t, 100);
+        CHECK(struck == fails && !error);
+        check_algorithm(t.comm, fails ? "native" : "twolevel");
+        MPI_Comm_free(&t.comm);
+    }
+    for (hs_collective c = HS_REDUCE_SCATTER_BLOCK; c < DATA_COLLECTIVES; c++) {
+        trial t = plain_trial(forced_comm(NULL), c, 3);
+        t.send = t.receive = layout_of(MPI_INT);
+        repeat(&t, hs_is_rooted(c) ? 3100 : 800);
+        MPI_Barrier(t.comm);
+        run_trial(&t, c >= HS_ALLTOALL ? "pipelined" : "twolevel");
+        MPI_Comm_free(&t.comm);
+    }
+    CHECK(calls_with_reason("not shown to give") > 1600);
+}
+
 /* The peers wait for the lost message, as they would stock, until the handler's rank aborts. */
 void test_lone_send_fault(void)
 {

@@ -95,18 +95,19 @@ static const struct {
     const char *name;
     void (*run)(void);
 } scenarios[] = {
-    SCENARIO(random),       SCENARIO(skips),         SCENARIO(slices),
-    SCENARIO(datatypes),    SCENARIO(rounds),        SCENARIO(slow_network),
-    SCENARIO(bracketing),   SCENARIO(pipelining),    SCENARIO(host_links),
-    SCENARIO(values),       SCENARIO(verified),      SCENARIO(buffers),
-    SCENARIO(invalid),      SCENARIO(api),           SCENARIO(progress),
-    SCENARIO(many_comms),   SCENARIO(handles),       SCENARIO(finalize),
-    SCENARIO(first_calls),  SCENARIO(habits),        SCENARIO(order),
-    SCENARIO(barrier),      SCENARIO(running_ahead), SCENARIO(intercomm),
-    SCENARIO(spawn),        SCENARIO(sessions),      SCENARIO(threads),
-    SCENARIO(setup_faults), SCENARIO(late_faults),   SCENARIO(lone_send_fault),
-    SCENARIO(killed),       SCENARIO(gpu),           SCENARIO(memory),
-    SCENARIO(huge),         SCENARIO(soak),          SCENARIO(failed_twin),
+    SCENARIO(random),          SCENARIO(skips),        SCENARIO(slices),
+    SCENARIO(datatypes),       SCENARIO(rounds),       SCENARIO(slow_network),
+    SCENARIO(bracketing),      SCENARIO(pipelining),   SCENARIO(host_links),
+    SCENARIO(values),          SCENARIO(verified),     SCENARIO(buffers),
+    SCENARIO(invalid),         SCENARIO(api),          SCENARIO(progress),
+    SCENARIO(many_comms),      SCENARIO(handles),      SCENARIO(finalize),
+    SCENARIO(first_calls),     SCENARIO(habits),       SCENARIO(order),
+    SCENARIO(trials),          SCENARIO(barrier),      SCENARIO(running_ahead),
+    SCENARIO(intercomm),       SCENARIO(spawn),        SCENARIO(sessions),
+    SCENARIO(threads),         SCENARIO(setup_faults), SCENARIO(late_faults),
+    SCENARIO(lone_send_fault), SCENARIO(killed),       SCENARIO(gpu),
+    SCENARIO(memory),          SCENARIO(huge),         SCENARIO(soak),
+    SCENARIO(failed_twin),
 };
 
 int main(int argc, char **argv)

@@ -3,8 +3,6 @@
 #include <pthread.h>
 #include <sys/mman.h>
 
-extern const hs_algorithm hs_shared;
-
 hs_mailbox *mailboxes[MOST_THREADS];
 _Thread_local int own_rank;
 

@@ -10,7 +10,7 @@ export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 compare() {
     launch "$ranks" "${@:3}"
     $1 >stock
-    preloaded "$ranks" "${@:3}"
+    preloaded "$ranks" HALFSKIP_TRIALS=0 "${@:3}"
     $1 >routed
     [[ -s stock && $(wc -w <stock) == $(wc -w <routed) ]] || fail "the results are missing"
     paste <(xargs -n 1 <stock) <(xargs -n 1 <routed) |
@@ -40,6 +40,18 @@ melt | peptide)
     cp /usr/share/lammps/examples/"$1"/{in,data}."$1"* . 2>/dev/null || true
     find . -name '*.gz' -exec gunzip {} +
     compare lammps_thermodynamics 1e-6 lmp -log none -in in."$1"
+    ;;
+same_bits) # The mock only pretends that the host is slow, so that the verdict is certain.
+    needs lmp /usr/share/lammps/examples/melt
+    sed -E 's/block 0 10 0 10 0 10/block 0 4 0 4 0 4/; s/^run.*/thermo_modify format float %.17g\nrun 1500/; s/^thermo\s.*/thermo 1/' \
+        /usr/share/lammps/examples/melt/in.melt >in.melt
+    launch "$ranks" lmp -log none -in in.melt
+    lammps_thermodynamics >stock
+    launch "$ranks" LD_PRELOAD="$SHIM:$BUILD/tests/libtrial_host.so" MOCK_HOST=slow \
+        "$BUILD/bin/halfskip" run --same-bits lmp -log none -in in.melt
+    [[ $(wc -l <stock) == 1501 ]] || fail "the results are missing"
+    lammps_thermodynamics | cmp - stock || fail "the results differ"
+    (($(calls allreduce shared) > 1000)) || fail "too few calls were routed"
     ;;
 hpcc)
     needs hpcc /usr/share/doc/hpcc/examples/_hpccinf.txt

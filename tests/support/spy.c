@@ -187,3 +187,15 @@ WRAP(hs_reason, hs_comm_agree, const hs_comm *comm, hs_reason own)
     seen.host_collectives++;
     return __real_hs_comm_agree(comm, own);
 }
+
+bool host_seems_slow;
+
+/* In a trial each pair of turns has four readings, and every other pair starts with the host. */
+WRAP(double, PMPI_Wtime, void)
+{
+    static unsigned readings;
+    if (!host_seems_slow)
+        return __real_PMPI_Wtime();
+    unsigned turn = readings / 2 % 10;
+    return readings++ % 2 ? (turn + turn / 2) % 2 ? 2 : 1 : 0;
+}

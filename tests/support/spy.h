@@ -35,6 +35,9 @@ extern _Thread_local traffic seen;
 void inject(fault kind, int spared);
 bool fault_struck(void);
 
+/* Makes halfskip win the timing of every trial. */
+extern bool host_seems_slow;
+
 char pretended_host(int world_rank);
 
 #endif

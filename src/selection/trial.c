@@ -1,0 +1,157 @@
+#include "selection/trial.h"
+
+#include "measure/pairs.h"
+#include "selection/prepare.h"
+
+#define PAIRS 5
+#define CLEAR_WIN 1.1 /* that four pairs in five must show */
+#define AGREEMENTS 8  /* the calls that setting up and concluding are worth */
+#define CALLS_PER_TRIAL_CALL 10
+#define CHEAP_CALLS                                                                                \
+    4 /* routed or rooted ones, for the time of one of the host's that synchronises */
+
+static int calls_in_a_turn(size_t bytes)
+{
+    return bytes <= HS_TREE_BYTES ? 4 : 1;
+}
+
+/* A class that a rule routes has only that algorithm to defend. */
+static size_t list_candidates(const hs_class *c, const hs_comm *comm, const hs_algorithm *list[2])
+{
+    size_t count = 0;
+    if (c->algorithm != &hs_native || comm->placement.hosts == 1) {
+        list[0] = c->algorithm != &hs_native ? c->algorithm : &hs_shared;
+        return 1;
+    }
+    if (hs_twolevel.run[c->collective] &&
+        (c->bytes <= HS_TREE_BYTES || comm->placement.per_host > 1))
+        list[count++] = &hs_twolevel;
+    if (c->bytes > HS_TREE_BYTES || count == 0)
+        list[count++] = &hs_pipelined;
+    return count;
+}
+
+uint32_t hs_calls_before_trial(const hs_class *c, const hs_comm *comm)
+{
+    const hs_algorithm *candidates[2];
+    size_t timing = list_candidates(c, comm, candidates) *
+                    (2 * PAIRS * (size_t)(calls_in_a_turn(c->bytes) + 1) + 2);
+    size_t learning = c->type && c->type->inexact ? (size_t)comm->size : 0;
+    size_t cost = AGREEMENTS + timing + learning + 2 * (size_t)hs_rounds_to_compare(c->type, c->op);
+    bool is_cheap = c->algorithm != &hs_native || hs_is_rooted(c->collective);
+    return (uint32_t)hs_min(cost * CALLS_PER_TRIAL_CALL * (is_cheap ? CHEAP_CALLS : 1), UINT32_MAX);
+}
+
+typedef struct {
+    hs_sample sample;
+    const hs_algorithm *candidate;
+    bool failed;
+} trial;
+
+static double take_turn(void *context, hs_contender side)
+{
+    trial *t = context;
+    int calls = calls_in_a_turn(t->sample.call.bytes);
+    PMPI_Barrier(t->sample.call.comm->user);
+    double start = PMPI_Wtime();
+    for (int i = 0; i < calls; i++)
+        t->failed |=
+            hs_sample_run(&t->sample, side == HS_HOST ? &hs_native : t->candidate) != MPI_SUCCESS;
+    return (PMPI_Wtime() - start) / calls;
+}
+
+/* An inexact class can only be taken over by an algorithm that can follow the host's order. */
+static bool gets_ready(const hs_class *c, const hs_algorithm *algorithm, hs_call *call)
+{
+    bool follows = algorithm->follows_order && algorithm->follows_order(call);
+    if (!hs_can_take(algorithm, call) ||
+        (call->reduction.type->inexact && !follows && c->algorithm == &hs_native))
+        return false;
+    return !hs_prepare(algorithm, call);
+}
+
+static hs_comparison time_best(const hs_class *c, trial *t, hs_verdict *verdict)
+{
+    const hs_algorithm *candidates[2];
+    hs_comparison best = {0};
+    for (size_t i = list_candidates(c, t->sample.call.comm, candidates); i-- > 0;) {
+        double room[3 * PAIRS];
+        t->candidate = candidates[i];
+        if (!gets_ready(c, t->candidate, &t->sample.call))
+            continue;
+        t->failed |=
+            hs_sample_run(&t->sample, t->candidate) != MPI_SUCCESS; /* opens its connections */
+        hs_comparison found = hs_compare(t->sample.call.comm->user, PAIRS, take_turn, t, room);
+        if (found.speedup > best.speedup) {
+            best = found;
+            verdict->candidate = t->candidate;
+        }
+    }
+    verdict->host_seconds = best.host_seconds;
+    verdict->own_seconds = best.own_seconds;
+    return best;
+}
+
+static hs_outcome judge(const hs_class *c, trial *t, hs_verdict *verdict)
+{
+    hs_sample *sample = &t->sample;
+    bool on_host = c->algorithm == &hs_native;
+    hs_comparison best = time_best(c, t, verdict);
+    if (hs_comm_agree(sample->call.comm, t->failed ? HS_REASON_INVALID : HS_ROUTED) ||
+        best.speedup == 0)
+        return HS_TRIAL_FAILED;
+    if (on_host ? best.speedup_low < CLEAR_WIN : best.speedup_high > 1 / CLEAR_WIN)
+        return on_host ? HS_NOT_FASTER : HS_HOST_NOT_FASTER;
+    if ((sample->order && !hs_learn_order(sample, on_host)) ||
+        !hs_gives_hosts_bits(sample, verdict->candidate))
+        return HS_OTHER_BITS;
+    return on_host ? HS_TAKEN_OVER : HS_GIVEN_BACK;
+}
+
+/* A program may trap invalid operations, which awkward values cause, or look at the flags later. */
+static uint64_t swap_floating_state(uint64_t saved, bool restores)
+{
+#if defined(__x86_64__)
+    unsigned state = __builtin_ia32_stmxcsr();
+    __builtin_ia32_ldmxcsr(restores ? (unsigned)saved : state | 0x1f80);
+    return state;
+#elif defined(__aarch64__)
+    uint64_t control = 0;
+    uint64_t status = 0;
+    __asm__ volatile("mrs %0, fpcr; mrs %1, fpsr" : "=r"(control), "=r"(status));
+    __asm__ volatile("msr fpcr, %0; msr fpsr, %1"
+                     :
+                     : "r"(restores ? saved >> 32 : control & ~UINT64_C(0x9f00)),
+                       "r"(restores ? saved & UINT32_MAX : status));
+    return control << 32 | status;
+#else
+    return saved + restores;
+#endif
+}
+
+void hs_hold_trial(hs_class *c, hs_comm *comm, const hs_skips *skips)
+{
+    uint64_t floating_state = swap_floating_state(0, false);
+    double start = hs_seconds();
+    trial t = {.failed = false};
+    hs_verdict verdict = {
+        c->collective, c->bytes,
+        comm->size,    HS_TRIAL_FAILED,
+        c->algorithm,  .routed_calls = c->algorithm == &hs_native ? 0 : c->calls_wanted};
+    comm->is_in_trial = true;
+    if (hs_sample_open(&t.sample, c, comm, skips)) {
+        verdict.outcome = judge(c, &t, &verdict);
+        if (verdict.outcome == HS_TAKEN_OVER && t.sample.call.order) {
+            c->order = t.sample.order;
+            t.sample.order = NULL;
+        }
+        hs_sample_close(&t.sample);
+    }
+    comm->is_in_trial = false;
+    if (verdict.outcome >= HS_TAKEN_OVER)
+        c->algorithm = verdict.outcome == HS_TAKEN_OVER ? verdict.candidate : &hs_native;
+    verdict.trial_seconds = hs_seconds() - start;
+    c->state = HS_DECIDED;
+    c->verdict = hs_verdict_keep(&verdict);
+    swap_floating_state(floating_state, true);
+}

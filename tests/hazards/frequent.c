@@ -1,0 +1,96 @@
+/* Programs whose calls are frequent enough for trials. Each prints a digest of all of its results.
+ */
+#include "hazards.h"
+#include "sums.h"
+
+#include <fenv.h>
+
+#define LONGEST 2000
+
+static uint64_t digest;
+static int operator_calls;
+
+static void note(const void *result, size_t bytes)
+{
+    for (size_t i = 0; i < bytes; i++)
+        digest = mix(digest + ((const unsigned char *)result)[i]);
+}
+
+static void print_digest(void)
+{
+    MPI_Reduce(rank ? &digest : MPI_IN_PLACE, &digest, 1, MPI_UINT64_T, MPI_BXOR, 0,
+               MPI_COMM_WORLD);
+    if (rank == 0)
+        printf("digest %016llx\n", (unsigned long long)digest);
+}
+
+static void add_known_values(void *in, void *inout, int *count, MPI_Datatype *type)
+{
+    (void)type;
+    CHECK(*count == 1 && *(int *)in % 7 == 0 && *(int *)inout % 7 == 0);
+    *(int *)inout += *(int *)in;
+    operator_calls++;
+}
+
+static void sum(int count, int turn)
+{
+    static double in[LONGEST], out[LONGEST];
+    for (int i = 0; i < count; i++)
+        in[i] = inexact_value(rank, (size_t)(turn + i));
+    MPI_Allreduce(in, out, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    note(out, (size_t)count * sizeof(double));
+}
+
+/* The arguments are the turns, and the length of the sum. */
+void solver(void)
+{
+    MPI_Op op = MPI_OP_NULL;
+    MPI_Op_create(add_known_values, 1, &op);
+    digest = (uint64_t)rank;
+    for (int turn = 0; turn < strtol(arguments[2], NULL, 10); turn++) {
+        long number = rank + turn;
+        int multiple = 7 * rank;
+        double extreme = turn % 3            ? inexact_value(rank, (size_t)turn)
+                         : (turn + rank) % 2 ? 0.0
+                                             : -0.0;
+        feclearexcept(FE_INVALID);
+        sum((int)strtol(arguments[3], NULL, 10), turn);
+        MPI_Allreduce(MPI_IN_PLACE, &number, 1, MPI_LONG, MPI_SUM, MPI_COMM_WORLD);
+        MPI_Allreduce(MPI_IN_PLACE, &multiple, 1, MPI_INT, op, MPI_COMM_WORLD);
+        MPI_Allreduce(MPI_IN_PLACE, &extreme, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+        CHECK(!fetestexcept(FE_INVALID));
+        CHECK(number == size * (size - 1) / 2 + size * turn &&
+              multiple == 7 * size * (size - 1) / 2);
+        note(&extreme, sizeof extreme);
+    }
+    MPI_Op_free(&op);
+    print_digest();
+}
+
+/* Amid them is one size that comes again and again. */
+void new_sizes(void)
+{
+    digest = (uint64_t)rank;
+    for (int turn = 2; turn < LONGEST; turn++) {
+        sum(turn, turn);
+        sum(1, turn);
+    }
+    print_digest();
+}
+
+/* The root must be able to make 8 broadcasts before the others enter any, also when a trial falls
+ * due. Only the allreduce may hold it. */
+void rooted(void)
+{
+    for (int turn = 0; turn < 4000; turn++) {
+        int value = rank ? -1 : turn;
+        if (turn > 0 && turn % 8 == 0 && rank != 0)
+            PMPI_Barrier(MPI_COMM_WORLD);
+        MPI_Bcast(&value, 1, MPI_INT, 0, MPI_COMM_WORLD);
+        CHECK(value == turn);
+        if (turn > 8 && turn % 8 == 7 && rank == 0)
+            PMPI_Barrier(MPI_COMM_WORLD);
+        if (turn == 3503)
+            check_sum(MPI_COMM_WORLD, turn);
+    }
+}

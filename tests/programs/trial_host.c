@@ -1,0 +1,73 @@
+/* A host whose speed and sums are as MOCK_HOST says: "slow" or "fast", and then perhaps "linear",
+ * "reversed", "restless" or "wrong". Its clock is pretended, so that verdicts do not depend on
+ * load. */
+#include <dlfcn.h>
+#include <mpi.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
+#define MOST_VALUES 4096
+
+static double now;
+
+static bool is(const char *word)
+{
+    const char *words = getenv("MOCK_HOST");
+    return words && strstr(words, word);
+}
+
+double PMPI_Wtime(void)
+{
+    return now += 1e-4;
+}
+
+static void take_time(void)
+{
+    now += is("slow") ? 1e-3 : is("fast") ? -2e-5 : 0;
+}
+
+/* From left to right, from right to left, or from left to right but starting elsewhere each time.
+ */
+static int sum_in_turn(const double *in, double *out, int count, MPI_Comm comm)
+{
+    static double all[MOST_VALUES];
+    static int calls;
+    int size = 0;
+    PMPI_Comm_size(comm, &size);
+    int error = PMPI_Allgather(in, count, MPI_DOUBLE, all, count, MPI_DOUBLE, comm);
+    int first = is("restless") ? calls++ % size : 0;
+    for (int i = 0; i < count; i++) {
+        for (int k = 0; k < size; k++) {
+            double value = all[(is("reversed") ? size - 1 - k : (first + k) % size) * count + i];
+            out[i] = k ? out[i] + value : value;
+        }
+    }
+    return error;
+}
+
+int PMPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op op,
+                   MPI_Comm comm)
+{
+    take_time();
+    if (type == MPI_DOUBLE && op == MPI_SUM && (is("linear") || is("reversed") || is("restless")))
+        return sum_in_turn(in == MPI_IN_PLACE ? out : in, out, count, comm);
+    int error = REAL(PMPI_Allreduce)(in, out, count, type, op, comm);
+    if (is("wrong") && type == MPI_LONG &&
+        *(long *)out < 0) /* never for the program's own values */
+        *(long *)out = 0;
+    return error;
+}
+
+/* For stock runs. The shim comes first, and so hides this. */
+int MPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op op, MPI_Comm comm)
+{
+    return PMPI_Allreduce(in, out, count, type, op, comm);
+}
+
+int PMPI_Bcast(void *data, int count, MPI_Datatype type, int root, MPI_Comm comm)
+{
+    take_time();
+    return REAL(PMPI_Bcast)(data, count, type, root, comm);
+}
