@@ -100,6 +100,9 @@ static inline const hs_groups *hs_comm_groups(hs_comm *comm)
     return comm->tables.groups;
 }
 
+/* Takes the page faults of small calls now, so that they do not spoil a measurement. */
+void hs_comm_touch_mailboxes(hs_comm *comm);
+
 /* Collective the first time: the speed of the links between hosts. */
 size_t hs_comm_mbits(hs_comm *comm);
 

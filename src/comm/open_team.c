@@ -157,3 +157,24 @@ void hs_team_close(hs_comm *comm)
 {
     hs_slot_return(comm->slot, &comm->team);
 }
+
+static void touch(const void *start, size_t bytes)
+{
+    for (size_t at = 0; at < bytes; at += 4096)
+        (void)((const volatile char *)start)[at];
+}
+
+/* Beyond its own group a rank meets mostly homes, which lie at multiples of eight. */
+void hs_comm_touch_mailboxes(hs_comm *comm)
+{
+    const hs_team *team = &comm->team;
+    for (int rank = 0; team->size > 1 && rank < team->size; rank++) {
+        const hs_groups *groups = hs_comm_groups(comm);
+        int position = groups->positions[rank];
+        if (!hs_group_holds(&groups->path[groups->depth - 1], position) && position % HS_SMALL_TEAM)
+            continue;
+        touch(team->mailboxes[rank], offsetof(hs_mailbox, banks));
+        for (size_t bank = 0; bank < 2; bank++)
+            touch(team->mailboxes[rank]->banks + bank * team->bank_bytes, HS_TREE_BYTES);
+    }
+}

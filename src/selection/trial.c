@@ -12,7 +12,7 @@
 
 static int calls_in_a_turn(size_t bytes)
 {
-    return bytes <= HS_TREE_BYTES ? 4 : 1;
+    return bytes <= HS_TREE_BYTES ? 6 : 1;
 }
 
 /* A class that a rule routes has only that algorithm to defend. */
@@ -48,15 +48,25 @@ typedef struct {
     bool failed;
 } trial;
 
+static void call_once(trial *t, hs_contender side)
+{
+    t->failed |=
+        hs_sample_run(&t->sample, side == HS_HOST ? &hs_native : t->candidate) != MPI_SUCCESS;
+}
+
+/* Ranks leave the host's barrier at different times, so where it can, a side lines them up itself.
+ */
 static double take_turn(void *context, hs_contender side)
 {
     trial *t = context;
     int calls = calls_in_a_turn(t->sample.call.bytes);
-    PMPI_Barrier(t->sample.call.comm->user);
+    if (hs_is_rooted(t->sample.arguments.collective))
+        PMPI_Barrier(t->sample.call.comm->user);
+    else
+        call_once(t, side);
     double start = PMPI_Wtime();
     for (int i = 0; i < calls; i++)
-        t->failed |=
-            hs_sample_run(&t->sample, side == HS_HOST ? &hs_native : t->candidate) != MPI_SUCCESS;
+        call_once(t, side);
     return (PMPI_Wtime() - start) / calls;
 }
 
@@ -79,8 +89,8 @@ static hs_comparison time_best(const hs_class *c, trial *t, hs_verdict *verdict)
         t->candidate = candidates[i];
         if (!gets_ready(c, t->candidate, &t->sample.call))
             continue;
-        t->failed |=
-            hs_sample_run(&t->sample, t->candidate) != MPI_SUCCESS; /* opens its connections */
+        hs_comm_touch_mailboxes(t->sample.call.comm);
+        call_once(t, HS_OWN); /* which opens its connections */
         hs_comparison found = hs_compare(t->sample.call.comm->user, PAIRS, take_turn, t, room);
         if (found.speedup > best.speedup) {
             best = found;

@@ -82,15 +82,18 @@ void new_sizes(void)
  * due. Only the allreduce may hold it. */
 void rooted(void)
 {
-    for (int turn = 0; turn < 4000; turn++) {
+    MPI_Comm other = MPI_COMM_NULL;
+    MPI_Comm_dup(MPI_COMM_WORLD, &other);
+    for (int turn = 0; turn < 4400; turn++) {
         int value = rank ? -1 : turn;
         if (turn > 0 && turn % 8 == 0 && rank != 0)
-            PMPI_Barrier(MPI_COMM_WORLD);
+            PMPI_Barrier(other);
         MPI_Bcast(&value, 1, MPI_INT, 0, MPI_COMM_WORLD);
         CHECK(value == turn);
         if (turn > 8 && turn % 8 == 7 && rank == 0)
-            PMPI_Barrier(MPI_COMM_WORLD);
-        if (turn == 3503)
+            PMPI_Barrier(other);
+        if (turn == 3903)
             check_sum(MPI_COMM_WORLD, turn);
     }
+    MPI_Comm_free(&other);
 }

@@ -177,7 +177,7 @@ void test_trials(void)
     for (int fails = 1; fails >= 0; fails--) {
         trial t = plain_trial(forced_comm(NULL), HS_ALLREDUCE, 3);
         int error = MPI_SUCCESS;
-        repeat(&t, 800);
+        repeat(&t, 950);
         check_algorithm(t.comm, "native");
         bool struck = false;
         for (int i = 0; fails && i < 100; i++)
@@ -190,7 +190,7 @@ void test_trials(void)
     for (hs_collective c = HS_REDUCE_SCATTER_BLOCK; c < DATA_COLLECTIVES; c++) {
         trial t = plain_trial(forced_comm(NULL), c, 3);
         t.send = t.receive = layout_of(MPI_INT);
-        repeat(&t, hs_is_rooted(c) ? 3100 : 800);
+        repeat(&t, hs_is_rooted(c) ? 3900 : 1000);
         MPI_Barrier(t.comm);
         run_trial(&t, c >= HS_ALLTOALL ? "pipelined" : "twolevel");
         MPI_Comm_free(&t.comm);

@@ -25,7 +25,7 @@ double PMPI_Wtime(void)
 
 static void take_time(void)
 {
-    now += is("slow") ? 1e-3 : is("fast") ? -2e-5 : 0;
+    now += is("slow") ? 1e-3 : is("fast") ? -1e-5 : 0;
 }
 
 /* From left to right, from right to left, or from left to right but starting elsewhere each time.

@@ -27,37 +27,38 @@ taken='taken over' other='other bits than the host'
 same=HALFSKIP_SAME_BITS=1
 case $1 in
 mocks) # The integer sum falls due first, then the real one, then the maximum.
-    like_stock 5 'slow linear' $same HALFSKIP_STATS=1 "$HAZARDS" solver 1500 1
+    like_stock 5 'slow linear' $same HALFSKIP_STATS=1 "$HAZARDS" solver 1700 1
     expect_verdicts "$taken, $taken, ($taken|$other)"
     expect_lines 3 'trial of allreduce, 8 B on 5 ranks: host [0-9.]+ us, shared [0-9.]+ us: '
     expect_lines 1 'an estimate .* about 1\.[0-9]+ s saved'
     expect_calls allreduce '.*' 6000
     jq -e '.estimated_ns_saved > 0 and (.calls[] | select(.collective == "allreduce" and .algorithm == "shared").count > 1200)' stats.json
-    like_stock 11 'slow reversed' $same "$HAZARDS" solver 1000 3
+    like_stock 11 'slow reversed' $same "$HAZARDS" solver 1200 3
     expect_verdicts "$taken, $taken"
-    like_stock 3 'slow restless wrong' $same "$HAZARDS" solver 900 1
+    routed 3 'slow restless wrong' $same "$HAZARDS" solver 1100 1
+    expect_calls allreduce shared 0
     expect_verdicts "$other, $other"
-    like_stock 3 'level' $same "$HAZARDS" solver 900 1
+    like_stock 3 'level' $same "$HAZARDS" solver 1100 1
     expect_verdicts 'not clearly faster, not clearly faster'
     expect_calls allreduce shared 0
-    like_stock 3 slow $same HALFSKIP_TRIALS=0 "$HAZARDS" solver 900 1
+    like_stock 3 slow $same HALFSKIP_TRIALS=0 "$HAZARDS" solver 1100 1
     expect_verdicts ''
     like_stock 3 'slow linear' $same "$HAZARDS" new_sizes
     expect_verdicts "$taken"
     ;;
 rules)
-    routed 2 fast HALFSKIP_TRIALS=0 "$HAZARDS" solver 3500 1
+    routed 2 fast HALFSKIP_TRIALS=0 "$HAZARDS" solver 4200 1
     grep '^digest' output >untried
-    routed 2 fast "$HAZARDS" solver 3500 1
+    routed 2 fast "$HAZARDS" solver 4200 1
     grep -qxFf untried output || fail "a trial has changed a result"
     expect_verdicts 'given back to the host, given back to the host'
-    routed 4 'fast linear' "$HAZARDS" solver 3500 1
+    routed 4 'fast linear' "$HAZARDS" solver 4200 1
     expect_verdicts "given back to the host, $other"
-    routed 2 slow "$HAZARDS" solver 3500 1
+    routed 2 slow "$HAZARDS" solver 4200 1
     expect_verdicts 'stays routed, stays routed'
     printf 'version 1\nallreduce = shared\n' >site.rules
     for order in HALFSKIP_ALGORITHM=shared HALFSKIP_RULES_FILE=site.rules HALFSKIP_TRIALS=0; do
-        routed 2 fast $order "$HAZARDS" solver 3500 1
+        routed 2 fast $order "$HAZARDS" solver 4200 1
         expect_verdicts ''
         expect_calls allreduce native 0
     done
@@ -69,7 +70,7 @@ hosts)
     choices=(MPIR_CVAR_ALLREDUCE_INTRA_ALGORITHM={recursive_doubling,reduce_scatter_allgather,smp})
     ! is_open_mpi || choices=(OMPI_MCA_coll_tuned_allreduce_algorithm={1..6} OMPI_MCA_coll_han_priority=100)
     for choice in "${choices[@]}"; do
-        like_stock 6 slow $same OMPI_MCA_coll_tuned_use_dynamic_rules=1 "$choice" "$HAZARDS" solver 1500 12
+        like_stock 6 slow $same OMPI_MCA_coll_tuned_use_dynamic_rules=1 "$choice" "$HAZARDS" solver 1700 12
         expect_verdicts "$taken, ($taken|$other), ($taken|$other)"
         [[ ! $choice =~ =(1|3|recursive_doubling)$ ]] || expect_verdicts "$taken, $taken, .*"
     done
