@@ -25,11 +25,16 @@ bench_request bench_parse_options(int argc, char **argv, bool speaks, bench_opti
 /* What the machine allows at best; all zero if that is unknown. */
 typedef struct {
     double latency, bytes_per_second;
-    int parties; /* that the vector is shared between */
+    double bare_seconds; /* for the current row, in place of the two above; or 0 */
+    int parties;         /* that the vector is shared between */
 } bench_limit;
 
 /* Collective: measures between the cores of ranks 0 and 1. */
 bench_limit bench_measure_cores(void);
+
+/* Collective: the best of some bare loops on the workload's own buffers, or 0 if there is none for
+ * it. */
+double bench_bare_seconds(hs_workload *workload);
 
 /* The bytes that the busiest of `parties` must receive or send, for each byte of the vector. */
 double bench_least_volume(hs_collective collective, int parties);

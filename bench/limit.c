@@ -4,11 +4,13 @@
 
 #define CHUNK_BYTES (128 * HS_KIB)
 #define SAMPLES 201
+#define BARE_SAMPLES 9
 #define LINES 31 /* one on each page of a chunk, visited out of order to foil the prefetchers */
 #define LINE_STRIDE (4096 + 2 * HS_CACHE_LINE)
 
 typedef struct {
     _Alignas(4096) char chunks[2][CHUNK_BYTES];
+    hs_word turns[2];
 } meeting_place;
 
 double bench_least_volume(hs_collective collective, int parties)
@@ -52,18 +54,24 @@ static double copy_seconds(meeting_place *place, int rank, MPI_Comm pair)
     return hs_quantile(samples, SAMPLES, 0.5);
 }
 
-static void measure_pair(MPI_Comm pair, int rank, bench_limit *limit)
+static meeting_place *open_place(MPI_Comm pair, int rank, MPI_Win *window)
 {
-    MPI_Win window = MPI_WIN_NULL;
     char *memory = NULL;
     MPI_Aint bytes = rank == 0 ? sizeof(meeting_place) + _Alignof(meeting_place) : 0;
     int unit = 0;
-    MPI_Win_allocate_shared(bytes, 1, MPI_INFO_NULL, pair, &memory, &window);
-    MPI_Win_shared_query(window, 0, &bytes, &unit, &memory);
+    MPI_Win_allocate_shared(bytes, 1, MPI_INFO_NULL, pair, &memory, window);
+    MPI_Win_shared_query(*window, 0, &bytes, &unit, &memory);
     meeting_place *place = (meeting_place *)hs_round_up((size_t)memory, _Alignof(meeting_place));
     if (rank == 0)
         memset(place, 0, sizeof *place);
     PMPI_Barrier(pair);
+    return place;
+}
+
+static void measure_pair(MPI_Comm pair, int rank, bench_limit *limit)
+{
+    MPI_Win window = MPI_WIN_NULL;
+    meeting_place *place = open_place(pair, rank, &window);
     limit->latency = trip_seconds(place, rank, pair);
     limit->bytes_per_second = CHUNK_BYTES / copy_seconds(place, rank, pair);
     MPI_Win_free(&window);
@@ -82,4 +90,64 @@ bench_limit bench_measure_cores(void)
         MPI_Comm_free(&pair);
     }
     return limit;
+}
+
+static void meet(meeting_place *place, int rank)
+{
+    uint64_t turn = place->turns[rank].value + 1;
+    atomic_store_explicit(&place->turns[rank].value, turn, memory_order_release);
+    while (place->turns[!rank].value < turn)
+        hs_relax();
+}
+
+/* The least that two processes can do: each copies out half of its vector, and adds the other's
+ * half to its own. For an allreduce it then copies in the other's sum. */
+static void bare_loop(meeting_place *place, const hs_workload *w, size_t chunk, bool streams)
+{
+    hs_kernel add = hs_kernels->reduce[HS_DOUBLE][HS_SUM];
+    void (*copy_out)(void *, const void *, size_t) = streams ? hs_copy_streaming : hs_kernels->copy;
+    size_t rank = (size_t)w->rank;
+    size_t half = w->spec.bytes / 2 / HS_KIB * HS_KIB;
+    for (size_t at = 0, side = rank; at < half; at += chunk) {
+        size_t bytes = hs_min(chunk, half - at);
+        char *theirs = place->chunks[!side];
+        hs_copy(place->chunks[side], w->in + !rank * half + at, bytes);
+        meet(place, w->rank);
+        if (w->spec.collective != HS_ALLREDUCE) {
+            add(w->out + at, w->in + rank * half + at, theirs, bytes);
+            side = !side;
+            continue;
+        }
+        add(theirs, theirs, w->in + rank * half + at, bytes);
+        copy_out(w->out + rank * half + at, theirs, bytes);
+        meet(place, w->rank);
+        copy_out(w->out + !rank * half + at, place->chunks[side], bytes);
+    }
+    hs_fence();
+}
+
+double bench_bare_seconds(hs_workload *w)
+{
+    if (w->size != 2 || w->spec.collective > HS_REDUCE_SCATTER || w->spec.bytes < CHUNK_BYTES / 2)
+        return 0;
+    MPI_Win window = MPI_WIN_NULL;
+    meeting_place *place = open_place(w->comm, w->rank, &window);
+    double best = 0;
+    for (int variant = 0; variant < 4; variant++) {
+        double samples[BARE_SAMPLES];
+        for (int i = 0; i < BARE_SAMPLES; i++) {
+            hs_workload_refill(w);
+            PMPI_Barrier(w->comm);
+            double start = MPI_Wtime();
+            bare_loop(place, w, variant % 2 ? CHUNK_BYTES : CHUNK_BYTES / 4, variant / 2);
+            samples[i] = MPI_Wtime() - start;
+            PMPI_Barrier(w->comm);
+            hs_workload_wrong_values(w); /* which leaves the caches as after a timed call */
+        }
+        PMPI_Allreduce(MPI_IN_PLACE, samples, BARE_SAMPLES, MPI_DOUBLE, MPI_MAX, w->comm);
+        double median = hs_quantile(samples, BARE_SAMPLES, 0.5);
+        best = variant == 0 || median < best ? median : best;
+    }
+    MPI_Win_free(&window);
+    return best;
 }

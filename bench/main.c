@@ -26,6 +26,8 @@ static int run_collective(bench_report *report, hs_collective collective, bool s
         }
         hs_result result = hs_measure_workload(&workload, options->effort);
         status = result.wrong ? FAILED : status;
+        if (report->limit.latency > 0)
+            report->limit.bare_seconds = bench_bare_seconds(&workload);
         if (speaks)
             bench_report_row(report, &workload.spec, &result);
         hs_workload_close(&workload);
@@ -44,7 +46,7 @@ static int run(const bench_options *options, bool speaks)
                            .hosts = hs_context_find(MPI_COMM_WORLD)->comm.placement.hosts};
     MPI_Comm_size(MPI_COMM_WORLD, &report.ranks);
     if (options->link_bytes_per_second > 0)
-        report.limit = (bench_limit){0, options->link_bytes_per_second, report.hosts};
+        report.limit = (bench_limit){0, options->link_bytes_per_second, 0, report.hosts};
     else if (options->limit && report.hosts == 1 && report.ranks > 1)
         report.limit = bench_measure_cores();
     if (speaks)

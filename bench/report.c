@@ -46,7 +46,8 @@ void bench_report_begin(const bench_report *report)
 static double limit_seconds(const bench_limit *limit, const hs_spec *spec)
 {
     double bytes = bench_least_volume(spec->collective, limit->parties) * (double)spec->bytes;
-    return limit->latency + bytes / limit->bytes_per_second;
+    return limit->bare_seconds > 0 ? limit->bare_seconds
+                                   : limit->latency + bytes / limit->bytes_per_second;
 }
 
 static void print_json_row(const bench_report *report, const hs_spec *spec, const hs_result *r,

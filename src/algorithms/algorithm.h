@@ -14,7 +14,7 @@ typedef struct {
     bool keeps_rank_order;                           /* can take non-commutative operators */
     bool segmented;                                  /* heeds the segment size */
     /* The rest is optional. */
-    /* Only an algorithm that has scratch may look at the size of the vector here. */
+    /* Only an algorithm that has scratch may look at the size of the vector in `accepts`. */
     bool (*accepts)(const hs_call *call);
     size_t (*scratch_bytes)(const hs_call *call);
     /* Whether it reduces in the call's order, and so can give the host's bits. */

@@ -38,7 +38,7 @@ static int run(const hs_call *call)
         memcpy(&comm->error, vectors + (size_t)rank * stride + call->bytes, sizeof(int));
     if (!comm->error)
         hs_fold_gathered(call, vectors, stride);
-    return hs_comm_outcome(comm);
+    return hs_comm_finish(comm);
 }
 
 const hs_algorithm hs_coldstart = {

@@ -16,7 +16,7 @@ static int allreduce(const hs_call *call)
     hs_read(&call->in, 0, call->bytes, graph.held + (size_t)graph.rank * call->bytes);
     hs_collect_vectors(&graph, graph.held, call->bytes);
     hs_fold_gathered(call, graph.held, call->bytes);
-    return hs_comm_outcome(call->comm);
+    return hs_comm_finish(call->comm);
 }
 
 static size_t scratch_bytes(const hs_call *call)

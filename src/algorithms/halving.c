@@ -10,7 +10,7 @@ static const hs_engine engine = {HS_PAPER_ENGINE, .scratch_limit = HS_UNBOUNDED_
 
 static int compose(const hs_call *call)
 {
-    return hs_compose(&engine, call, call->skips);
+    return hs_compose(&engine, call, call->method.skips);
 }
 
 static size_t scratch_bytes(const hs_call *call)

@@ -88,12 +88,14 @@ static int reduce_scatter(const hs_call *call)
 {
     if (is_large_team(call))
         return reduce_in_groups(call, HS_EVERY_RANK);
-    const hs_span *blocks = hs_call_blocks(call);
-    int rank = call->comm->rank;
-    bool overlaps = call->in_place && rank == 1 && blocks[0].bytes < blocks[1].bytes;
-    if (is_tiny_pair(call) && !overlaps)
-        return reduce_tiny_pair(call, blocks[!rank], blocks[rank]);
-    hs_local_reduce_scatter(call, &call->in, blocks, &call->out);
+    if (is_tiny_pair(call)) {
+        int rank = call->comm->rank;
+        hs_span first = hs_call_block(call, 0, 0);
+        hs_span second = {first.bytes, call->bytes - first.bytes};
+        if (!call->in_place || rank == 0 || first.bytes >= second.bytes)
+            return reduce_tiny_pair(call, rank ? first : second, rank ? second : first);
+    }
+    hs_local_reduce_scatter(call, &call->in, hs_call_blocks(call), &call->out);
     return hs_comm_outcome(call->comm);
 }
 

@@ -64,6 +64,13 @@ typedef struct {
     MPI_Comm comm;
 } hs_arguments;
 
+/* How selection wants an algorithm to run. */
+typedef struct {
+    const hs_order *order; /* null for the default */
+    const hs_skips *skips;
+    size_t segment; /* 0 to fit it to the network */
+} hs_method;
+
 /* In place, `in` is a view of `out`. A buffer that does not count on this rank is unset. */
 typedef struct hs_call {
     const hs_arguments *arguments;
@@ -82,9 +89,7 @@ typedef struct hs_call {
     bool staged;   /* the algorithm must work on packed copies of the buffers */
     int (*run)(const struct hs_call *call);
     hs_reduction reduction;
-    const hs_order *order; /* null for the default */
-    const hs_skips *skips;
-    size_t segment; /* 0 to fit it to the network */
+    hs_method method;
 } hs_call;
 
 static inline MPI_Count hs_count_of(const hs_arguments *arguments, int rank)
@@ -124,7 +129,7 @@ static inline bool hs_call_is_trivial(const hs_call *call)
 static inline const hs_order *hs_call_order(const hs_call *call)
 {
     hs_comm_groups(call->comm);
-    return call->order ? call->order : call->comm->tables.order;
+    return call->method.order ? call->method.order : call->comm->tables.order;
 }
 
 /* A broadcast's root has everything already, in a buffer that may be read-only. */

@@ -213,8 +213,9 @@ static void run_plan(plan *p, hs_collective collective)
 
 static hs_segments segments_of(const hs_call *call)
 {
-    hs_segments wanted = call->segment ? (hs_segments){call->segment, call->segment}
-                                       : hs_pace_segments(call->comm->mbits);
+    hs_segments wanted = call->method.segment
+                             ? (hs_segments){call->method.segment, call->method.segment}
+                             : hs_pace_segments(call->comm->mbits);
     return (hs_segments){hs_whole_units(wanted.of_short, call->unit),
                          hs_whole_units(wanted.of_long, call->unit)};
 }
@@ -232,5 +233,5 @@ int hs_compose(const hs_engine *engine, const hs_call *call, const hs_skips *ski
     if (engine->segmented)
         p.graph.segments = segments_of(call);
     run_plan(&p, call->arguments->collective);
-    return hs_comm_outcome(call->comm);
+    return hs_comm_finish(call->comm);
 }

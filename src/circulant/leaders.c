@@ -230,5 +230,5 @@ int hs_run_on_leaders(const hs_call *call)
         barrier(&p);
     else
         allgather(&p);
-    return hs_comm_outcome(comm);
+    return p.alone ? hs_comm_finish(comm) : hs_comm_outcome(comm);
 }

@@ -4,8 +4,6 @@
 
 #include <stdlib.h>
 
-#define LARGEST_CACHED_SCRATCH (32 * HS_MIB)
-
 /* Collective: all ranks get their memory, or none does. */
 static hs_reason allocate_agreed(const hs_comm *comm, size_t bytes, size_t charge, char **memory)
 {
@@ -40,7 +38,7 @@ static const struct {
 /* Scratch that lasts for a single call does not count against the cap. */
 static size_t scratch_charge(size_t bytes)
 {
-    return bytes > LARGEST_CACHED_SCRATCH ? 0 : bytes;
+    return bytes > HS_LARGEST_CACHED_SCRATCH ? 0 : bytes;
 }
 
 static void free_scratch(hs_comm *comm)
@@ -59,7 +57,7 @@ static hs_reason grow_scratch(hs_comm *comm, size_t needed)
     if (comm->scratch_refusal)
         return comm->scratch_refusal;
     size_t bytes = 4 * HS_KIB;
-    while (bytes < hs_min(needed, LARGEST_CACHED_SCRATCH))
+    while (bytes < hs_min(needed, HS_LARGEST_CACHED_SCRATCH))
         bytes *= 2;
     bytes = hs_max(bytes, needed);
     char *memory = NULL;
@@ -86,10 +84,12 @@ hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes)
     return scratch_bytes > comm->scratch_bytes ? grow_scratch(comm, scratch_bytes) : HS_ROUTED;
 }
 
-void hs_comm_trim(hs_comm *comm)
+bool hs_comm_trim(hs_comm *comm)
 {
-    if (comm->scratch_bytes > LARGEST_CACHED_SCRATCH)
+    bool trims = comm->scratch_bytes > HS_LARGEST_CACHED_SCRATCH;
+    if (trims)
         free_scratch(comm);
+    return trims;
 }
 
 void hs_comm_release(hs_comm *comm)

@@ -12,6 +12,8 @@
 #include "schedule/schedule.h"
 #include "transport/link.h"
 
+#define HS_LARGEST_CACHED_SCRATCH (32 * HS_MIB)
+
 typedef enum { HS_TABLES, HS_TEAM, HS_LINK, HS_RESOURCES } hs_resource;
 enum {
     HS_NEEDS_TABLES = 1 << HS_TABLES,
@@ -109,8 +111,8 @@ size_t hs_comm_mbits(hs_comm *comm);
 /* What this process measured last, which spares new communicators the probe. */
 extern _Atomic size_t hs_known_mbits;
 
-/* Lets go of scratch that is too large to cache. */
-void hs_comm_trim(hs_comm *comm);
+/* Lets go of scratch that is too large to cache, and says whether it has. */
+bool hs_comm_trim(hs_comm *comm);
 
 void hs_comm_release(hs_comm *comm);
 
@@ -121,6 +123,14 @@ int hs_comm_raise(hs_comm *comm);
 static inline int hs_comm_outcome(hs_comm *comm)
 {
     return HS_UNLIKELY(comm->error) ? hs_comm_raise(comm) : MPI_SUCCESS;
+}
+
+/* The same for one that has not gone through a team's steps, which drive the host themselves. A
+ * message that completes at once need not. */
+static inline int hs_comm_finish(hs_comm *comm)
+{
+    hs_progress_keep_up(comm->progress);
+    return hs_comm_outcome(comm);
 }
 
 /* For comm.c: each is collective, and leaves nothing behind if it fails. */

@@ -1,5 +1,6 @@
-/* A user's operator only ever sees private, aligned copies of its operands. So it may overwrite
- * either, assign padding, or rely on alignment, and the caller's gaps stay untouched. */
+/* A user's operator sees only private, aligned copies of its operands, or plain numbers in the
+ * place of the result. So it may overwrite either, assign padding, or rely on alignment, and the
+ * caller's gaps stay untouched. */
 #include "data/operator.h"
 
 #include <stdlib.h>
@@ -9,6 +10,8 @@
 
 bool hs_staging_prepare(hs_staging *staging, const hs_type *type, size_t bytes)
 {
+    if (type->scalar && staging->last_type == type && staging->last_bytes == bytes)
+        return true;
     size_t step = (size_t)labs(type->extent);
     size_t batch = hs_max(1, hs_min(bytes / type->size, BATCH_BYTES / hs_max(step, type->size)));
     /* An operator may copy whole structs, of which the type names only some fields. */
@@ -24,6 +27,8 @@ bool hs_staging_prepare(hs_staging *staging, const hs_type *type, size_t bytes)
     staging->left = (first - (uintptr_t)type->true_lower) & ~(uintptr_t)(HS_CACHE_LINE - 1);
     staging->right = staging->left + each;
     staging->batch = batch;
+    staging->last_type = staging->memory ? type : NULL;
+    staging->last_bytes = bytes;
     return staging->memory != NULL;
 }
 
@@ -47,16 +52,19 @@ void hs_reduce_by_user(const hs_reduction *reduction, char *out, const char *lef
 {
     const hs_type *type = reduction->type;
     uintptr_t in = reduction->staging->left;
-    uintptr_t inout = reduction->staging->right;
+    bool in_output = type->scalar && !type->stream && ((uintptr_t)out & (type->size - 1)) == 0;
     size_t batch = reduction->staging->batch * type->size;
     for (size_t at = 0; at < bytes && !*reduction->error; at += batch) {
         size_t length = hs_min(batch, bytes - at);
         stage(reduction, in, (char *)left + at, length, true);
-        stage(reduction, inout, (char *)right + at, length, true);
+        uintptr_t inout = in_output ? (uintptr_t)out + at : reduction->staging->right;
+        if (inout != (uintptr_t)right + at)
+            stage(reduction, inout, (char *)right + at, length, true);
         if (!*reduction->error)
             *reduction->error =
                 PMPI_Reduce_local((void *)in, (void *)inout, (int)(length / type->size),
                                   type->handle, reduction->handle);
-        stage(reduction, inout, out + at, length, false);
+        if (!in_output)
+            stage(reduction, inout, out + at, length, false);
     }
 }

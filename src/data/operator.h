@@ -10,6 +10,8 @@ typedef struct {
     size_t capacity;
     size_t batch; /* elements at a time */
     uintptr_t left, right;
+    const hs_type *last_type; /* that it was prepared for */
+    size_t last_bytes;
 } hs_staging;
 
 typedef struct {

@@ -62,29 +62,6 @@ bool hs_host_accepts(const hs_call *call)
     return accepted;
 }
 
-hs_reason hs_measure_counts(hs_call *call)
-{
-    const hs_arguments *a = call->arguments;
-    size_t element_bytes = hs_bytes_of(1, a->recvtype, &call->reduction.type);
-    call->bytes = SIZE_MAX;
-    if (element_bytes == SIZE_MAX || !a->counts ||
-        (a->collective == HS_ALLGATHERV && !a->displacements))
-        return HS_REASON_INVALID;
-    MPI_Count total = 0;
-    ptrdiff_t lowest = 0;
-    for (int rank = 0; rank < call->comm->size; rank++) {
-        MPI_Count count = hs_count_of(a, rank);
-        if (a->displacements && count > 0 && (total == 0 || hs_displacement_of(a, rank) < lowest))
-            lowest = hs_displacement_of(a, rank);
-        if (count < 0 || __builtin_add_overflow(total, count, &total))
-            return HS_REASON_INVALID;
-    }
-    call->lowest = lowest;
-    call->element_bytes = element_bytes;
-    call->bytes = hs_times(total, element_bytes);
-    return call->bytes == SIZE_MAX ? HS_REASON_INVALID : HS_ROUTED;
-}
-
 hs_reason hs_bind_user_operator(hs_call *call)
 {
     hs_comm *comm = call->comm;

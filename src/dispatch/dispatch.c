@@ -36,7 +36,7 @@ static void leave_plan(hs_context *context, const hs_call *call, const hs_route 
 {
     hs_kind kind = hs_kind_of(call->arguments, call->comm);
     hs_class *c = route->tried_as;
-    hs_plan plan = {kind, SIZE_MAX, route->algorithm, call->order,
+    hs_plan plan = {kind, SIZE_MAX, route->algorithm, call->method,
                     c && c->state == HS_COUNTING ? &c->calls_left : NULL};
     if (!hs_is_unbounded(route->sizes)) {
         const hs_type *type = hs_predefined_type(kind.type);
@@ -69,7 +69,7 @@ static int run_trivial(const hs_call *call)
 {
     if (call->bytes && !call->comm->error)
         hs_transfer(&call->out, &call->in, call->bytes);
-    return hs_comm_outcome(call->comm);
+    return hs_comm_finish(call->comm);
 }
 
 static int run(hs_context *context, const hs_algorithm *algorithm, hs_call *call)
@@ -86,10 +86,8 @@ static int run(hs_context *context, const hs_algorithm *algorithm, hs_call *call
         hs_call_is_trivial(call) ? run_trivial : algorithm->run[call->arguments->collective];
     int (*body)(const hs_call *) = call->staged ? hs_run_staged : call->run;
     int error = context->selection.policy->verify ? hs_run_verified(body, call) : body(call);
-    /* A team's steps do this themselves, but a send that completes at once need not. */
-    if (hs_call_is_trivial(call) || algorithm->needs != HS_NEEDS_TEAM)
-        hs_progress_keep_up(context->comm.progress);
-    hs_comm_trim(&context->comm);
+    if (hs_comm_trim(&context->comm))
+        forget_plans(context);
     return error;
 }
 

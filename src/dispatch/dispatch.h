@@ -43,7 +43,7 @@ HS_INLINE int hs_run_as_planned(const hs_arguments *arguments)
         return hs_dispatch_in_full(arguments);
     hs_call call;
     call.arguments = arguments;
-    call.order = context->last->order;
+    call.method = context->last->method;
     call.comm = &context->comm;
     if (HS_UNLIKELY(hs_measure(&call, collective) || hs_bind(context, &call, collective) ||
                     !hs_is_ordinary(&call))) {

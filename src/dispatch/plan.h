@@ -19,7 +19,7 @@ typedef struct {
     hs_kind least;
     size_t span; /* how far `count` may exceed the least */
     const hs_algorithm *algorithm;
-    const hs_order *order;
+    hs_method method;
     uint32_t *calls_left; /* before the full path must look again, counting that call; or null */
 } hs_plan;
 

@@ -70,6 +70,22 @@ size_t hs_kernel_sets(const hs_kernel_set *sets[HS_MAX_KERNEL_SETS]);
 extern HS_HIDDEN const hs_kernel_set *hs_kernels;
 void hs_kernels_start(void);
 
+/* From this size of vector on, a result would only push everything else out of the last-level
+ * cache. */
+extern HS_HIDDEN size_t hs_streaming_bytes;
+
+/* A copy that goes past the caches, and so need not first fetch the lines that it overwrites. Only
+ * hs_fence orders it before later stores. */
+void hs_copy_streaming(void *to, const void *from, size_t bytes);
+
+/* Flags order ordinary stores by themselves, but not x86's streaming ones, as in a long memcpy. */
+static inline void hs_fence(void)
+{
+#ifdef __x86_64__
+    __builtin_ia32_sfence();
+#endif
+}
+
 /* Covers `width` to twice `width` bytes with two moves of a fixed size. */
 HS_INLINE void hs_copy_ends(char *to, const char *from, size_t bytes, size_t width)
 {

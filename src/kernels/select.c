@@ -1,8 +1,11 @@
 #include "kernels/kernels.h"
 
+#include <unistd.h>
+
 extern const hs_kernel_set hs_kernels_portable, hs_kernels_avx2, hs_kernels_avx512;
 
 const hs_kernel_set *hs_kernels = &hs_kernels_portable;
+size_t hs_streaming_bytes = 16 * HS_MIB;
 
 size_t hs_kernel_sets(const hs_kernel_set *sets[HS_MAX_KERNEL_SETS])
 {
@@ -24,4 +27,9 @@ void hs_kernels_start(void)
     const hs_kernel_set *sets[HS_MAX_KERNEL_SETS];
     hs_kernel_sets(sets);
     hs_kernels = sets[0];
+#ifdef _SC_LEVEL3_CACHE_SIZE
+    long cache = sysconf(_SC_LEVEL3_CACHE_SIZE);
+    if (cache > 0)
+        hs_streaming_bytes = hs_min(hs_streaming_bytes, hs_max((size_t)cache / 2, 4 * HS_MIB));
+#endif
 }

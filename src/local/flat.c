@@ -1,6 +1,7 @@
 #include "local/flat.h"
 
 #define LEAST_DEALT_BYTES (16 * HS_KIB)
+#define STREAMED_TILE_BYTES ((size_t)512) /* so short that reading and writing overlap */
 #define TILE_BYTES (4 * HS_KIB) /* of partial sums, which should stay in the first-level cache */
 
 /* Avoids the division for a vector that takes a single step. */
@@ -14,6 +15,24 @@ HS_INLINE size_t one_way_piece(size_t bytes, size_t unit)
 {
     return piece_bytes(hs_min(hs_max(bytes / 8, 8 * HS_KIB), 64 * HS_KIB) / 4096 * 4096, bytes,
                        unit);
+}
+
+/* In place, a reduction has just read the lines that it writes. */
+HS_INLINE bool streams(const hs_call *call, const hs_buffer *out)
+{
+    return HS_UNLIKELY(call->bytes >= hs_streaming_bytes) && !out->shape &&
+           call->arguments->sendbuf != MPI_IN_PLACE;
+}
+
+HS_INLINE void write_result(const hs_call *call, const hs_buffer *out, size_t at, size_t bytes,
+                            const char *from)
+{
+    if (streams(call, out)) {
+        hs_copy_streaming(hs_pointer(out, at), from, bytes);
+        hs_fence();
+    } else {
+        hs_write(out, at, bytes, from);
+    }
 }
 
 /* What this rank is to reduce: its peers' messages and its own contribution. */
@@ -54,14 +73,22 @@ static const char *fold_tile(const hs_call *call, const operands *all, size_t at
 static void fold_in_tiles(const hs_call *call, const operands *all, char *sum, const hs_buffer *out,
                           size_t at)
 {
-    size_t tile = piece_bytes(call->comm->team.size == 2 && sum ? all->bytes : TILE_BYTES,
+    bool streaming = out && streams(call, out);
+    bool at_once = call->comm->team.size == 2 && sum && !streaming;
+    size_t tile = piece_bytes(at_once     ? all->bytes
+                              : streaming ? STREAMED_TILE_BYTES
+                                          : TILE_BYTES,
                               all->bytes, call->unit);
     for (size_t done = 0; done < all->bytes; done += tile) {
         size_t length = hs_min(tile, all->bytes - done);
         const char *result = fold_tile(call, all, done, length, sum ? sum + done : NULL);
-        if (out)
+        if (streaming)
+            hs_copy_streaming(hs_pointer(out, at + done), result, length);
+        else if (out)
             hs_write(out, at + done, length, result);
     }
+    if (streaming)
+        hs_fence();
 }
 
 /* Reduces this step's messages and `own` into `out`. */
@@ -96,14 +123,15 @@ HS_INLINE hs_span offer_blocks(hs_team *team, const hs_buffer *in, const hs_span
     return hs_span_piece(blocks[team->rank], at, longest);
 }
 
-HS_INLINE void take_blocks(hs_team *team, const hs_buffer *out, const hs_span *blocks, size_t at,
-                           size_t longest)
+HS_INLINE void take_blocks(const hs_call *call, const hs_buffer *out, const hs_span *blocks,
+                           size_t at, size_t longest)
 {
+    hs_team *team = &call->comm->team;
     for (int distance = 1; distance < team->size; distance++) {
         int peer = hs_rank_after(team->rank, distance, team->size);
         hs_span theirs = hs_span_piece(blocks[peer], at, longest);
         if (theirs.bytes)
-            hs_write(out, theirs.start, theirs.bytes, hs_team_inbox(team, peer));
+            write_result(call, out, theirs.start, theirs.bytes, hs_team_inbox(team, peer));
     }
 }
 
@@ -126,7 +154,7 @@ void hs_local_reduce_in_shares(const hs_call *call, int root)
         fold_in_tiles(call, &all, hs_team_notice(team), out, own.start);
         hs_team_publish(team);
         if (out)
-            take_blocks(team, out, blocks, 0, block);
+            take_blocks(call, out, blocks, 0, block);
     }
 }
 
@@ -134,7 +162,8 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
                      int root)
 {
     hs_team *team = &call->comm->team;
-    size_t piece = piece_bytes(HS_LONGEST_MESSAGE, bytes, call->unit);
+    size_t piece = root == HS_EVERY_RANK ? piece_bytes(HS_LONGEST_MESSAGE, bytes, call->unit)
+                                         : one_way_piece(bytes, call->unit);
     for (size_t at = 0; at < bytes; at += piece) {
         size_t length = hs_min(piece, bytes - at);
         hs_team_begin(team, (hs_step){.mutual = root == HS_EVERY_RANK, .bytes = length});
@@ -174,12 +203,15 @@ void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_
     }
 }
 
-HS_INLINE void copy_own(const hs_buffer *to, size_t to_start, const hs_buffer *from,
-                        size_t from_start, size_t bytes)
+HS_INLINE void copy_own(const hs_call *call, const hs_buffer *to, size_t to_start,
+                        const hs_buffer *from, size_t from_start, size_t bytes)
 {
     hs_buffer target = hs_view(to, to_start);
     hs_buffer source = hs_view(from, from_start);
-    hs_transfer(&target, &source, bytes);
+    if (streams(call, to) && !call->in_place && !from->shape && to->address != from->address)
+        write_result(call, to, to_start, bytes, hs_pointer(from, from_start));
+    else
+        hs_transfer(&target, &source, bytes);
 }
 
 void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *blocks,
@@ -187,11 +219,12 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
 {
     hs_team *team = &call->comm->team;
     if (HS_UNLIKELY(team->size == 1)) {
-        copy_own(out, blocks[0].start, own, 0, blocks[0].bytes);
+        copy_own(call, out, blocks[0].start, own, 0, blocks[0].bytes);
         return;
     }
     size_t longest = hs_longest_span(blocks, team->size);
-    size_t piece = piece_bytes(HS_LONGEST_MESSAGE, longest, 1);
+    size_t piece = root == HS_EVERY_RANK ? piece_bytes(HS_LONGEST_MESSAGE, longest, 1)
+                                         : one_way_piece(longest, 1);
     bool mutual = root == HS_EVERY_RANK && blocks[0].bytes && blocks[1].bytes;
     for (size_t at = 0; at < longest; at += piece) {
         hs_span mine = hs_span_piece(blocks[team->rank], at, piece);
@@ -199,11 +232,11 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
         if (root != team->rank && mine.bytes)
             hs_read(own, at, mine.bytes, hs_team_notice(team));
         hs_team_publish(team);
-        if ((root != HS_EVERY_RANK && root != team->rank) || hs_call_only_reads(call))
+        if ((root != HS_EVERY_RANK && root != team->rank))
             continue;
         if (mine.bytes)
-            copy_own(out, mine.start, own, at, mine.bytes);
-        take_blocks(team, out, blocks, at, piece);
+            copy_own(call, out, mine.start, own, at, mine.bytes);
+        take_blocks(call, out, blocks, at, piece);
     }
 }
 
@@ -218,7 +251,7 @@ void hs_local_broadcast(const hs_call *call, const hs_buffer *data, size_t bytes
             hs_read(data, at, length, hs_team_notice(team));
         hs_team_publish(team);
         if (root != team->rank)
-            hs_write(data, at, length, hs_team_inbox(team, root));
+            write_result(call, data, at, length, hs_team_inbox(team, root));
     }
 }
 
@@ -238,7 +271,7 @@ static void deal_in_turns(const hs_call *call, const hs_buffer *in, size_t block
         for (int i = 0; i < count && (root == HS_EVERY_RANK || root == team->rank); i++) {
             size_t peer = (size_t)hs_rank_before(first + i, team->rank, team->size);
             if (peer == (size_t)team->rank)
-                copy_own(out, peer * out_stride + at, in, peer * block_bytes + at, length);
+                copy_own(call, out, peer * out_stride + at, in, peer * block_bytes + at, length);
             else
                 hs_read(in, peer * block_bytes + at, length,
                         hs_team_notice(team) + (size_t)i * stride);
@@ -247,8 +280,8 @@ static void deal_in_turns(const hs_call *call, const hs_buffer *in, size_t block
         for (int i = 0; i < count; i++) {
             int peer = hs_rank_before(first + i, team->rank, team->size);
             if (peer != team->rank && (root == HS_EVERY_RANK || root == peer))
-                hs_write(out, (size_t)peer * out_stride + at, length,
-                         hs_team_inbox(team, peer) + (size_t)i * stride);
+                write_result(call, out, (size_t)peer * out_stride + at, length,
+                             hs_team_inbox(team, peer) + (size_t)i * stride);
         }
     }
 }
@@ -261,6 +294,8 @@ void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
     size_t out_stride = root == HS_EVERY_RANK ? block_bytes : 0;
     size_t rank = (size_t)team->rank;
     size_t piece = piece_bytes(hs_max(team->cell_bytes, LEAST_DEALT_BYTES), block_bytes, 1);
+    if (root != HS_EVERY_RANK)
+        piece = hs_min(piece, one_way_piece(block_bytes, 1));
     for (size_t at = 0; at < block_bytes; at += piece) {
         size_t length = hs_min(piece, block_bytes - at);
         if (HS_UNLIKELY(length > team->cell_bytes)) {
@@ -274,9 +309,10 @@ void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
                 hs_read(in, (size_t)peer * block_bytes + at, length, hs_team_outbox(team, peer));
         hs_team_publish(team);
         if (deals)
-            copy_own(out, rank * out_stride + at, in, rank * block_bytes + at, length);
+            copy_own(call, out, rank * out_stride + at, in, rank * block_bytes + at, length);
         for (int peer = 0; peer < team->size; peer++)
             if (peer != team->rank && (root == HS_EVERY_RANK || root == peer))
-                hs_write(out, (size_t)peer * out_stride + at, length, hs_team_inbox(team, peer));
+                write_result(call, out, (size_t)peer * out_stride + at, length,
+                             hs_team_inbox(team, peer));
     }
 }

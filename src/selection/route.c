@@ -85,9 +85,9 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route
 {
     const hs_choice *choice = &selection->choices[call->arguments->collective];
     const hs_algorithm *algorithm = route.algorithm;
-    call->skips = selection->own_skips ? selection->own_skips : selection->skips;
-    call->segment = choice->segment;
-    call->order = route.tried_as ? route.tried_as->order : NULL;
+    call->method.skips = selection->own_skips ? selection->own_skips : selection->skips;
+    call->method.segment = choice->segment;
+    call->method.order = route.tried_as ? route.tried_as->order : NULL;
     if (call->reduction.ordered && !choice->forced)
         algorithm = first_in_rank_order(call);
     if (call->reduction.ordered && !algorithm->keeps_rank_order)
@@ -98,8 +98,11 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route
     if (!route.reason && !hs_call_is_trivial(call))
         route.reason = hs_prepare(algorithm, call);
     route.algorithm = route.reason ? &hs_native : algorithm;
-    route.lasts = !hs_call_is_trivial(call) && !algorithm->scratch_bytes &&
-                  !(route.reason && call->arguments->from_api);
+    route.lasts = !hs_call_is_trivial(call) && !call->reduction.ordered &&
+                  !(route.reason && call->arguments->from_api) &&
+                  call->comm->scratch_bytes <= HS_LARGEST_CACHED_SCRATCH;
+    if (algorithm->scratch_bytes)
+        route.sizes = (hs_range){call->bytes, call->bytes ? call->bytes : SIZE_MAX};
     route.sizes.low = hs_max(route.sizes.low, call->bytes > 0);
     return route;
 }

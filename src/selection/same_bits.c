@@ -67,7 +67,7 @@ bool hs_learn_order(hs_sample *s, bool may_adopt)
     if (!is_default) {
         *s->order = hs_order_build(merges, comm->size, &comm->placement, hs_comm_groups(comm),
                                    (int *)(s->order + 1));
-        s->call.order = s->order;
+        s->call.method.order = s->order;
     }
     return true;
 }

@@ -73,7 +73,7 @@ bool hs_sample_open(hs_sample *s, const hs_class *c, hs_comm *comm, const hs_ski
                               .block_bytes = count * type->size,
                               .unit = type->size,
                               .element_bytes = type->size,
-                              .skips = skips},
+                              .method.skips = skips},
                      .buffer_bytes =
                          hs_round_up(blocks * count * (size_t)type->extent, HS_CACHE_LINE)};
     s->in = allocate(memory_bytes(s));

@@ -151,7 +151,7 @@ void hs_hold_trial(hs_class *c, hs_comm *comm, const hs_skips *skips)
     comm->is_in_trial = true;
     if (hs_sample_open(&t.sample, c, comm, skips)) {
         verdict.outcome = judge(c, &t, &verdict);
-        if (verdict.outcome == HS_TAKEN_OVER && t.sample.call.order) {
+        if (verdict.outcome == HS_TAKEN_OVER && t.sample.call.method.order) {
             c->order = t.sample.order;
             t.sample.order = NULL;
         }

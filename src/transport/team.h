@@ -81,8 +81,8 @@ typedef struct {
     hs_flag *flag;       /* that publishes this step */
     uint64_t trade_step; /* the last one in which a pair traded */
     int trade_side;      /* whose mailbox this rank wrote in then */
-    bool trade_lingers;  /* its message is longer than the flag's line */
-    char *spare;         /* HS_SPARE_BYTES of private memory */
+    size_t trade_bytes;
+    char *spare; /* HS_SPARE_BYTES of private memory */
 
     hs_progress *progress;
     bool crowded;     /* other processes are waiting for this core */
@@ -111,14 +111,6 @@ static inline void hs_prefetch_to_write(const void *address)
     __asm__("prefetchw %0" : : "m"(*(const char *)address)); /* ignored where it is unknown */
 #else
     __builtin_prefetch(address, 1);
-#endif
-}
-
-/* Flags order ordinary stores by themselves, but not x86's streaming ones, as in a long memcpy. */
-static inline void hs_fence(void)
-{
-#ifdef __x86_64__
-    __builtin_ia32_sfence();
 #endif
 }
 
@@ -167,7 +159,7 @@ HS_INLINE void hs_team_begin_trade(hs_team *team, size_t bytes)
     hs_team_await_all(team, team->trade_step);
     team->trade_step = ++team->step;
     team->trade_side ^= 1;
-    team->trade_lingers = bytes > HS_CACHE_LINE - sizeof(uint64_t);
+    team->trade_bytes = bytes;
     team->flag = &team->mailboxes[team->trade_side]->traded;
     team->cells.offset = bytes <= HS_INLINE_BYTES ? offsetof(hs_mailbox, traded.payload)
                                                   : sizeof(hs_mailbox) - HS_LONGEST_MESSAGE;
@@ -261,10 +253,17 @@ HS_INLINE void hs_team_publish(hs_team *team)
 {
     hs_team_post(team);
     hs_progress_keep_up(team->progress); /* while the message travels */
+    if (team->step != team->trade_step || team->trade_bytes <= HS_CACHE_LINE - sizeof(uint64_t))
+        return;
     /* Looking too early takes the lines away from a peer that is still writing them. */
-    if (team->step == team->trade_step && team->trade_lingers)
-        for (int i = 0; i < HS_PAUSES_BEFORE_LOOKING; i++)
-            hs_relax();
+    for (int i = 0; i < HS_PAUSES_BEFORE_LOOKING; i++)
+        hs_relax();
+    /* Asked for together with the flag, they all travel at once. */
+    const char *theirs = (const char *)&team->mailboxes[!team->trade_side]->traded;
+    for (size_t at = 0;
+         team->trade_bytes <= HS_INLINE_BYTES && at < team->trade_bytes + sizeof(uint64_t);
+         at += HS_CACHE_LINE)
+        __builtin_prefetch(theirs + at);
 }
 
 /* Waits for the peer's message of this step. */

@@ -130,6 +130,8 @@ int main(int argc, char **argv)
     MPI_Comm_size(MPI_COMM_WORLD, &world_size);
     if (world_rank % 2 && run != test_habits) /* most types here are used only once */
         hs_uses_before_decoding = 0;
+    if (world_rank == 1 && run == test_random) /* whose vectors would all fit the cache */
+        hs_streaming_bytes = 10000;
     run();
     if (run != test_finalize)
         MPI_Finalize();

@@ -110,8 +110,24 @@ static void check_copy(void)
     }
 }
 
+static void check_streaming(void)
+{
+    _Alignas(64) char from[400], to[480];
+    for (int i = 0; i < LENGTH(from); i++)
+        from[i] = (char)(1 + i % 100);
+    for (size_t start = 1; start < 70; start++) {
+        for (size_t bytes = 0; bytes < sizeof from - 3; bytes++) {
+            memset(to, 0, sizeof to);
+            hs_copy_streaming(to + start, from + 3, bytes);
+            hs_fence();
+            CHECK(memcmp(to + start, from + 3, bytes) == 0 && !to[start - 1] && !to[start + bytes]);
+        }
+    }
+}
+
 int main(void)
 {
+    check_streaming();
     const hs_kernel_set *sets[HS_MAX_KERNEL_SETS];
     size_t count = hs_kernel_sets(sets);
     for (size_t i = 0; i < count; i++) {
