@@ -1,5 +1,6 @@
 /* What two cores allow at best: a cache line's trip from one to the other, and the rate at which
- * one can copy what the other has just written. */
+ * one can copy what the other has just written. For long reductions on 2 ranks, the time of a bare
+ * loop. */
 #include "bench.h"
 
 #define CHUNK_BYTES (128 * HS_KIB)

@@ -158,6 +158,7 @@ static int bcast(const hs_call *call)
 static int barrier(const hs_call *call)
 {
     hs_team *team = &call->comm->team;
+    unsigned drives = team->progress->drives;
     hs_fence();
     if (is_large_team(call)) {
         hs_tree_barrier(call);
@@ -166,8 +167,7 @@ static int barrier(const hs_call *call)
         hs_team_post(team);
         hs_team_await_all(team, team->step);
     }
-    hs_progress_drive(
-        team->progress); /* as in the host's, what was sent before it has then arrived */
+    hs_team_end_barrier(team, drives);
     return hs_comm_outcome(call->comm);
 }
 

@@ -198,13 +198,14 @@ static void allgather(const party *p)
 
 static void barrier(const party *p)
 {
+    unsigned drives = p->call->comm->progress->drives;
     hs_fence();
     if (!p->alone)
         hs_tree_gather(p->call, NULL, (hs_span){0, 0}, 0, 0);
     if (p->leads)
         hs_graph_barrier(&p->graph);
     hand_back(p, 0);
-    hs_progress_drive(p->call->comm->progress);
+    hs_team_end_barrier(&p->call->comm->team, drives);
 }
 
 int hs_run_on_leaders(const hs_call *call)

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 bool hs_frees_are_seen;
-_Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
+_Atomic uintptr_t hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
 
 /* For communicators that get no context of their own. */
 static hs_context refused[] = {{.selection.refusal = HS_REASON_INVALID},
@@ -64,9 +64,17 @@ static hs_context *take(void)
     return context ? context : &refused[OUT_OF_MEMORY];
 }
 
+static void uncache(hs_context *context)
+{
+    MPI_Comm comm = context->comm.user;
+    if (*hs_cache_entry(comm) == hs_host_mark(comm))
+        atomic_store_explicit(hs_cache_entry(comm), 0, memory_order_release);
+    atomic_store_explicit(&context->key, 0, memory_order_release);
+}
+
 static void recycle(hs_context *context)
 {
-    atomic_store(&context->key, 0);
+    uncache(context);
     hs_comm_release(&context->comm);
     hs_selection_release(&context->selection, &context->comm);
     if (context->holds_type_key)
@@ -170,8 +178,7 @@ static void cache(MPI_Comm comm, hs_context *context)
     if (!is_own(context) || !(lasts || hs_frees_are_seen) || freeing_of(comm))
         return;
     atomic_store_explicit(&context->key, hs_context_key(comm), memory_order_release);
-    atomic_store_explicit(&hs_context_cache[hs_hash_handle((uintptr_t)comm, HS_CONTEXT_CACHE_BITS)],
-                          context, memory_order_release);
+    atomic_store_explicit(hs_cache_entry(comm), (uintptr_t)context, memory_order_release);
 }
 
 /* Leaves null if there is none. */
@@ -224,7 +231,7 @@ void hs_freeing_begin(hs_freeing *freeing, MPI_Comm comm)
     being_freed = freeing;
     /* Another thread may be given the handle before hs_freeing_end. */
     if (freeing->context && is_own(freeing->context))
-        atomic_store_explicit(&freeing->context->key, 0, memory_order_release);
+        uncache(freeing->context);
 }
 
 /* MPICH deletes no attribute while a request still uses the communicator, and `forget` comes later.

@@ -19,21 +19,38 @@ typedef struct hs_context {
 } hs_context;
 
 #define HS_CONTEXT_CACHE_BITS 14
-extern HS_HIDDEN _Atomic(hs_context *) hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
+/* An entry is a context, or else the mark of a communicator whose calls all go to the host. That
+ * spares those calls any look at other memory. */
+extern HS_HIDDEN _Atomic uintptr_t hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
 
 static inline uintptr_t hs_context_key(MPI_Comm comm)
 {
     return ~(uintptr_t)comm; /* so that a cleared key matches no handle, not even a null one */
 }
 
+HS_INLINE _Atomic uintptr_t *hs_cache_entry(MPI_Comm comm)
+{
+    return &hs_context_cache[hs_hash_handle((uintptr_t)comm, HS_CONTEXT_CACHE_BITS)];
+}
+
+HS_INLINE uintptr_t hs_host_mark(MPI_Comm comm)
+{
+    return (uintptr_t)comm << 1 | 1;
+}
+
 /* Lock-free. Contexts are recycled and never freed, so a stale entry is safe to look at. */
+HS_INLINE hs_context *hs_context_in(uintptr_t entry, MPI_Comm comm)
+{
+    hs_context *context = (hs_context *)entry;
+    bool matches =
+        entry && entry % 2 == 0 &&
+        atomic_load_explicit(&context->key, memory_order_acquire) == hs_context_key(comm);
+    return matches ? context : NULL;
+}
+
 HS_INLINE hs_context *hs_context_cached(MPI_Comm comm)
 {
-    size_t slot = hs_hash_handle((uintptr_t)comm, HS_CONTEXT_CACHE_BITS);
-    hs_context *context = atomic_load_explicit(&hs_context_cache[slot], memory_order_acquire);
-    bool matches = context && atomic_load_explicit(&context->key, memory_order_acquire) ==
-                                  hs_context_key(comm);
-    return matches ? context : NULL;
+    return hs_context_in(atomic_load_explicit(hs_cache_entry(comm), memory_order_acquire), comm);
 }
 
 /* Collective the first time. An error has been through the user's handler. */

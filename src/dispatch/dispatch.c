@@ -34,6 +34,10 @@ static bool is_watched(const hs_selection *selection)
  * size does not matter. */
 static void leave_plan(hs_context *context, const hs_call *call, const hs_route *route)
 {
+    if (!call->arguments->from_api && hs_routes_nothing(&context->selection, call->comm)) {
+        *hs_cache_entry(call->arguments->comm) = hs_host_mark(call->arguments->comm);
+        return;
+    }
     hs_kind kind = hs_kind_of(call->arguments, call->comm);
     hs_class *c = route->tried_as;
     hs_plan plan = {kind, SIZE_MAX, route->algorithm, call->method,

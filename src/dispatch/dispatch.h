@@ -17,7 +17,10 @@ void hs_forget_routes(hs_context *context);
  * host. Otherwise it leaves the plan, or null, for the second half. */
 HS_INLINE bool hs_is_planned_for_host(const hs_arguments *arguments)
 {
-    hs_context *context = hs_context_cached(arguments->comm);
+    uintptr_t entry = atomic_load_explicit(hs_cache_entry(arguments->comm), memory_order_acquire);
+    if (entry == hs_host_mark(arguments->comm))
+        return !arguments->from_api;
+    hs_context *context = hs_context_in(entry, arguments->comm);
     if (HS_UNLIKELY(!context))
         return false;
     hs_kind kind = hs_kind_of(arguments, &context->comm);

@@ -67,7 +67,8 @@ hs_route hs_route_by_size(hs_selection *selection, const hs_call *call)
     if (!choice->algorithm || call->bytes < choice->sizes.low || call->bytes > choice->sizes.high)
         *choice = ask_rules(selection, call->comm, collective, call->bytes);
     hs_route route = {.algorithm = choice->algorithm, .lasts = true, .sizes = choice->sizes};
-    if (choice->is_built_in && selection->policy->trials)
+    if (choice->is_built_in && selection->policy->trials &&
+        !hs_routes_nothing(selection, call->comm))
         route.tried_as = hs_class_count(&selection->classes, call, choice->algorithm, &route.sizes);
     hs_classes_decide(&selection->classes, call, selection->skips);
     if (route.tried_as)
@@ -105,4 +106,14 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route
         route.sizes = (hs_range){call->bytes, call->bytes ? call->bytes : SIZE_MAX};
     route.sizes.low = hs_max(route.sizes.low, call->bytes > 0);
     return route;
+}
+
+/* On one host the built-in rules and the trials know only `shared`. */
+bool hs_routes_nothing(const hs_selection *selection, const hs_comm *comm)
+{
+    if (selection->refusal)
+        return true;
+    const hs_policy *policy = selection->policy;
+    return !selection->own_rules && !policy->forced.count && !policy->from_file.count &&
+           comm->placement.hosts == 1 && (comm->size == 1 || comm->refusals[HS_TEAM]);
 }

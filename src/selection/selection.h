@@ -54,6 +54,9 @@ hs_route hs_route_by_size(hs_selection *selection, const hs_call *call);
  * run. */
 hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route);
 
+/* Whether every call through the shim will go to the host, until the rules change. */
+bool hs_routes_nothing(const hs_selection *selection, const hs_comm *comm);
+
 extern const char hs_default_rules[];
 const hs_rules *hs_built_in_rules(void);
 

@@ -1,5 +1,7 @@
 #include "transport/progress.h"
 
+#define STEPS_PER_PROGRESS 16
+#define STEPS_PER_SLOW_PROGRESS 256
 #define MOST_TICKS_PER_PROGRESS (50000 * HS_TICKS_PER_MICROSECOND)
 
 static int report_nothing(void *state, MPI_Status *status)
@@ -29,7 +31,9 @@ void hs_progress_drive(hs_progress *progress)
                                                  &progress->request);
     if (progress->started)
         PMPI_Test(&progress->request, &complete, MPI_STATUS_IGNORE);
-    progress->steps = 0;
+    progress->drives++;
+    if (progress->steps_left < STEPS_PER_PROGRESS)
+        progress->steps_left = STEPS_PER_PROGRESS;
 }
 
 /* Where cores are shared the host may yield, and then each time costs a turn of all other ranks. */
@@ -38,6 +42,8 @@ void hs_progress_drive_when_due(hs_progress *progress)
     uint64_t start = hs_ticks();
     hs_progress_drive(progress);
     uint64_t end = hs_ticks();
+    if (end - start > HS_TICKS_OF_SLOW_PROGRESS)
+        progress->steps_left = STEPS_PER_SLOW_PROGRESS;
     progress->due =
         end + hs_min(HS_TICKS_PER_PROGRESS + 32 * (end - start), MOST_TICKS_PER_PROGRESS);
 }

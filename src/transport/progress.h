@@ -12,13 +12,14 @@
 
 #include <mpi.h>
 
-#define HS_STEPS_PER_PROGRESS 16U
+#define HS_TICKS_OF_SLOW_PROGRESS (2 * HS_TICKS_PER_MICROSECOND)
 #define HS_TICKS_PER_PROGRESS (32 * HS_TICKS_PER_MICROSECOND)
 
 /* Starts as zeros. For one thread at a time. */
 typedef struct {
     uint64_t due; /* in ticks */
-    unsigned steps;
+    int steps_left;
+    unsigned drives;
     bool started;
     MPI_Request request;
 } hs_progress;
@@ -31,7 +32,7 @@ void hs_progress_end(hs_progress *progress);
  * driven in each of them, as its own collectives would. */
 HS_INLINE void hs_progress_keep_up(hs_progress *progress)
 {
-    if (HS_UNLIKELY(++progress->steps >= HS_STEPS_PER_PROGRESS || hs_ticks() > progress->due))
+    if (HS_UNLIKELY(--progress->steps_left <= 0 || hs_ticks() > progress->due))
         hs_progress_drive_when_due(progress);
 }
 

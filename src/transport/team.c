@@ -10,8 +10,8 @@
 
 #define SPINNING_TICKS (50 * HS_TICKS_PER_MICROSECOND)
 #define YIELDS_PER_LOOK 32U
-#define YIELDS_PER_PROGRESS 8U
-#define LONG_YIELD 500e-6 /* seconds: the core went to a process that was not just waiting */
+#define TURNS_PER_OWN_YIELD 8U /* which keep the count of switches going */
+#define LONG_YIELD 500e-6      /* seconds: the core went to a process that was not just waiting */
 #define MOST_PATIENCE 20e-3
 
 static atomic_bool was_crowded; /* as the last team that looked has found */
@@ -105,12 +105,14 @@ void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
         return;
     double since = 0;
     for (unsigned turn = 1; !*team->error && !reached(word, value); turn++) {
-        if (!eager || turn % YIELDS_PER_PROGRESS == 0) {
-            if (reached(&team->mailboxes[0]->broken.value, team->first_step) &&
-                !reached(word, value))
-                *team->error = MPI_ERR_OTHER;
-            hs_progress_drive(team->progress);
-        }
+        if (reached(&team->mailboxes[0]->broken.value, team->first_step) && !reached(word, value))
+            *team->error = MPI_ERR_OTHER;
+        uint64_t start = hs_ticks();
+        hs_progress_drive(team->progress);
+        bool was_away =
+            hs_ticks() - start > HS_TICKS_OF_SLOW_PROGRESS; /* at work, or the host yields */
+        if (reached(word, value) || (eager && was_away && turn % TURNS_PER_OWN_YIELD))
+            continue;
         if (team->beside_peer)
             yield(team);
         else

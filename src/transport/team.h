@@ -266,6 +266,15 @@ HS_INLINE void hs_team_publish(hs_team *team)
         __builtin_prefetch(theirs + at);
 }
 
+/* Ends a barrier that began when the host had been driven `drives` times. As after the host's own,
+ * what was sent before it has then arrived. On a shared core, once is enough: each time may cost a
+ * turn. */
+static inline void hs_team_end_barrier(const hs_team *team, unsigned drives)
+{
+    if (!team->crowded || team->progress->drives == drives)
+        hs_progress_drive(team->progress);
+}
+
 /* Waits for the peer's message of this step. */
 HS_INLINE const char *hs_team_inbox(hs_team *team, int from)
 {
