@@ -28,25 +28,24 @@ static inline bool hs_is_reduction(hs_collective collective)
 
 static inline bool hs_is_rooted(hs_collective collective)
 {
-    return collective == HS_REDUCE || collective == HS_BCAST || collective == HS_GATHER ||
-           collective == HS_SCATTER;
+    return (1 << HS_REDUCE | 1 << HS_BCAST | 1 << HS_GATHER | 1 << HS_SCATTER) >> collective & 1;
 }
 
 /* Whether its vector is a single block, not one for each rank. */
 static inline bool hs_is_whole(hs_collective collective)
 {
-    return collective == HS_ALLREDUCE || collective == HS_REDUCE || collective == HS_BCAST;
+    return (1 << HS_ALLREDUCE | 1 << HS_REDUCE | 1 << HS_BCAST) >> collective & 1;
 }
 
 static inline bool hs_has_counts(hs_collective collective)
 {
-    return collective == HS_REDUCE_SCATTER || collective == HS_ALLGATHERV;
+    return (1 << HS_REDUCE_SCATTER | 1 << HS_ALLGATHERV) >> collective & 1;
 }
 
 /* Whether each rank gives just its own block. */
 static inline bool hs_collects(hs_collective collective)
 {
-    return collective == HS_ALLGATHER || collective == HS_ALLGATHERV || collective == HS_GATHER;
+    return (1 << HS_ALLGATHER | 1 << HS_ALLGATHERV | 1 << HS_GATHER) >> collective & 1;
 }
 
 /* A collective with one count and one type has them in `recvcount` and `recvtype`. */

@@ -2,12 +2,13 @@
 
 #include <halfskip.h>
 
-/* Enough for a stream to settle, in about the same time whatever the size. */
+/* Enough for a stream to settle, in about the same time whatever the size and the ranks. */
 static int calls_in_a_row(const hs_workload *workload)
 {
     if (!workload->spec.back_to_back)
         return 1;
-    return (int)hs_min(200, 2 + HS_MIB / (workload->spec.bytes + 1));
+    size_t most = hs_max(400 / (size_t)workload->size, 20);
+    return (int)hs_min(most, 2 + HS_MIB / (workload->spec.bytes + 1));
 }
 
 /* The second barrier keeps one rank's checking off the core that another's call still needs.
