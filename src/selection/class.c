@@ -43,7 +43,7 @@ static hs_class class_of(const hs_call *call, hs_range *sizes)
 static bool is_same(const hs_class *a, const hs_class *b)
 {
     return a->sizes.low == b->sizes.low && a->collective == b->collective && a->op == b->op &&
-           (!a->type || a->type->scalar == b->type->scalar);
+           (!a->type || !b->type || a->type->scalar == b->type->scalar);
 }
 
 /* A new class takes the place of the rarest that is still being counted. */

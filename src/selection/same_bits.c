@@ -37,7 +37,7 @@ static bool on_all_ranks(const hs_sample *s, bool holds, uint64_t hash)
 static int meeting_size(hs_sample *s, int first)
 {
     const hs_comm *comm = s->call.comm;
-    size_t width = hs_real_width(s->call.reduction.type);
+    size_t width = hs_max(hs_real_width(s->call.reduction.type), sizeof(float));
     double value = comm->rank == first ? HUGE_VALUE : comm->rank == first + 1 ? -HUGE_VALUE : 1;
     for (size_t i = 0; i < s->call.bytes / width; i++)
         put_real(s->in, width, i, value);
@@ -101,7 +101,7 @@ static double awkward_real(const hs_sample *s, int round, uint64_t shared, uint6
 static void fill(hs_sample *s, int round)
 {
     const hs_type *type = s->call.reduction.type;
-    size_t width = type->inexact ? hs_real_width(type) : 1;
+    size_t width = hs_max(hs_real_width(type), 1);
     for (size_t i = 0; i < s->buffer_bytes / width; i++) {
         uint64_t shared = scramble(i << 8 | (uint64_t)round);
         uint64_t own = scramble(shared + (uint64_t)s->call.comm->rank);

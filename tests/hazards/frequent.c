@@ -36,7 +36,7 @@ static void sum(int count, int turn)
 {
     static double in[LONGEST], out[LONGEST];
     for (int i = 0; i < count; i++)
-        in[i] = inexact_value(rank, (size_t)(turn + i));
+        in[i] = inexact_value(rank, (size_t)turn + (size_t)i);
     MPI_Allreduce(in, out, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
     note(out, (size_t)count * sizeof(double));
 }

@@ -67,7 +67,7 @@ static void make_calls(hs_comm *comm)
             if (random_below(&own, 4 * comm->size) == 0)
                 usleep((unsigned)random_below(&own, 500));
             comm->team.crowded = random_below(&own, 2); /* which changes where a rank looks */
-            check_call(comm, c, block, root, (size_t)(turn + i));
+            check_call(comm, c, block, root, (size_t)turn + (size_t)i);
         }
         if (turn % 5 == 0)
             check_barrier(comm, turn);

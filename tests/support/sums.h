@@ -24,7 +24,9 @@ static inline double sum_of_leaves(int first, int count, int pairs, size_t index
 /* In the order that the manual gives. */
 static inline double bracketed_sum(int size, size_t index)
 {
-    int leaves = 1 << (ceil_log2(size + 1) - 1);
+    int leaves = 1;
+    while (2 * leaves <= size)
+        leaves *= 2;
     return sum_of_leaves(0, leaves, size - leaves, index);
 }
 
