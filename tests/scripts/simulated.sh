@@ -6,5 +6,5 @@
 needs smpicc
 SIMULATION_DIRECTORY=$PWD "$SOURCE/bench/simulate" 129 mpich --json -c all -a pipelined -s 2k >output ||
     fail "the simulation failed"
-jq -e '.hosts == 129 and (.results | length == 10) and
+jq -e '.hosts == 129 and (.results | length == 11) and
     all(.results[]; .algorithm == "pipelined" and .wrong == 0)' output
