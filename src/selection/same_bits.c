@@ -96,20 +96,24 @@ static double awkward_real(const hs_sample *s, int round, uint64_t shared, uint6
     return plain * (double)(1 << own % 8);
 }
 
-/* Integers overflow and have their top bits set. In every other round they are 0 or 1 instead, for
- * the logical operators and for ties. */
+/* Integers overflow and have their top bits set: first on exactly one rank, which chance might miss
+ * in a single element. In every other round they are 0 or 1, for the logical operators and ties. */
 static void fill(hs_sample *s, int round)
 {
+    const hs_comm *comm = s->call.comm;
     const hs_type *type = s->call.reduction.type;
     size_t width = hs_max(hs_real_width(type), 1);
     for (size_t i = 0; i < s->buffer_bytes / width; i++) {
         uint64_t shared = scramble(i << 8 | (uint64_t)round);
-        uint64_t own = scramble(shared + (uint64_t)s->call.comm->rank);
+        uint64_t own = scramble(shared + (uint64_t)comm->rank);
         if (type->inexact)
             put_real(s->in, width, i, awkward_real(s, round, shared, own));
         else if (round % 2 || s->arguments.op == MPI_LAND || s->arguments.op == MPI_LOR ||
                  s->arguments.op == MPI_LXOR)
             s->in[i] = (char)(i % (size_t)type->extent == 0 && own % 4 != 0);
+        else if (round == 0)
+            s->in[i] =
+                (char)(shared % (uint64_t)comm->size == (uint64_t)comm->rank ? 0x80 : own % 2);
         else
             s->in[i] = (char)own;
     }

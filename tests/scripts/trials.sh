@@ -31,7 +31,7 @@ mocks) # The integer sum falls due first, then the real one, then the maximum.
     expect_verdicts "$taken, $taken, ($taken|$other)"
     expect_lines 3 'trial of allreduce, 8 B on 5 ranks: host [0-9.]+ us, shared [0-9.]+ us: '
     expect_lines 1 'an estimate .* about 1\.[0-9]+ s saved'
-    expect_calls allreduce '.*' 6000
+    expect_calls allreduce '.*' 6800
     jq -e '.estimated_ns_saved > 0 and (.calls[] | select(.collective == "allreduce" and .algorithm == "shared").count > 1200)' stats.json
     like_stock 11 'slow reversed' $same "$HAZARDS" solver 1200 3
     expect_verdicts "$taken, $taken"
