@@ -29,6 +29,12 @@ size_t hs_constructor_length(MPI_Datatype handle)
     return (size_t)(e.integers + e.addresses + e.large_counts);
 }
 
+bool hs_is_vector(MPI_Datatype handle)
+{
+    int combiner = envelope_of(handle).combiner;
+    return combiner == MPI_COMBINER_VECTOR || combiner == MPI_COMBINER_HVECTOR;
+}
+
 bool hs_is_basic(int combiner)
 {
     return combiner == MPI_COMBINER_NAMED || combiner == MPI_COMBINER_F90_REAL ||

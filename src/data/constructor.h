@@ -13,6 +13,7 @@ typedef struct {
     size_t type_count;
 } hs_constructor;
 
+bool hs_is_vector(MPI_Datatype handle);
 bool hs_is_basic(int combiner);
 
 /* The number of its numeric arguments, without reading them. */

@@ -1,13 +1,13 @@
 #include "data/derived.h"
 
+#include "data/constructor.h"
 #include "data/decode.h"
 #include "data/lone.h"
 
 #include <pthread.h>
 
-#define LEAST_DECODED_BYTES                                                                        \
-    (16 * HS_KIB)                 /* below it an extra copy costs less than any decoding           \
-                                   */
+/* Below this, an extra copy costs less than any decoding. */
+#define LEAST_DECODED_BYTES (16 * HS_KIB)
 #define BYTES_PER_ARGUMENT HS_KIB /* that take as long to copy as it takes to decode, and more */
 #define MOST_STAGED_BYTES (4 * HS_MIB)
 
@@ -113,6 +113,12 @@ static hs_type *undecoded(MPI_Datatype handle)
     return type;
 }
 
+/* Open MPI 4.1 takes a stride of -1 byte for no gaps at all, and packs such a vector forwards. */
+static bool host_may_misread(const hs_type *type)
+{
+    return type->true_extent == (ptrdiff_t)type->size && hs_is_vector(type->handle);
+}
+
 int hs_derived_type(MPI_Datatype handle, size_t bytes, MPI_Comm comm, const hs_type **type)
 {
     /* Setting the attribute twice would free the description that another thread is using. */
@@ -120,12 +126,15 @@ int hs_derived_type(MPI_Datatype handle, size_t bytes, MPI_Comm comm, const hs_t
     hs_type *found = NULL;
     int error = MPI_SUCCESS;
     size_t allowance = recall(handle, &found) ? 0 : allowance_for(handle, bytes);
+    hs_type *opaque = found ? NULL : undecoded(handle);
+    if (opaque && host_may_misread(opaque))
+        allowance = SIZE_MAX;
     if (allowance) {
         pthread_mutex_lock(&first_use);
         error = recall(handle, &found) ? MPI_SUCCESS : remember(handle, allowance, &found);
         pthread_mutex_unlock(&first_use);
     }
-    found = found ? found : undecoded(handle);
+    found = found ? found : opaque;
     if (found->doubtful && is_committed(handle, comm))
         found->doubtful = false;
     *type = found;

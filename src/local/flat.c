@@ -232,7 +232,7 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
         if (root != team->rank && mine.bytes)
             hs_read(own, at, mine.bytes, hs_team_notice(team));
         hs_team_publish(team);
-        if ((root != HS_EVERY_RANK && root != team->rank))
+        if ((root != HS_EVERY_RANK && root != team->rank) || hs_call_only_reads(call))
             continue;
         if (mine.bytes)
             copy_own(call, out, mine.start, own, at, mine.bytes);
