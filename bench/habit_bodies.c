@@ -155,10 +155,14 @@ static void type_kept(const habit *h, bool stock)
     call_typed(h->call, 1, kept_type, 0, MPI_COMM_WORLD, stock);
 }
 
+/* In variant 1 each communicator has had a barrier. */
 static void many_live(const habit *h, bool stock)
 {
-    while (kept_count < LIVE_COMMS)
+    while (kept_count < LIVE_COMMS) {
         MPI_Comm_dup(MPI_COMM_WORLD, &kept_comms[kept_count++]);
+        if (h->variant)
+            MPI_Barrier(kept_comms[kept_count - 1]);
+    }
     for (int i = 0; i < LIVE_COMMS; i++)
         make_calls(h, 0, kept_comms[i], stock);
 }
@@ -245,7 +249,7 @@ const habit habits[] = {
     TYPE(type_kept, ALLGATHER, RUNS, 2, BLOCKS), TYPE(type_kept, ALLTOALL, RUNS, 6, BLOCKS),
     TYPE(type_kept, BCAST, NESTED_RUNS, 1, BLOCKS), TYPE(type_kept, GATHER, NESTED_RUNS, 4, BLOCKS),
     TYPE(type_kept, BCAST, RECORDS, 2, BLOCKS),
-    ROW(many_live, BCAST, 8, 1, 0), ROW(many_live, ALLREDUCE, 8, 1, 0),
+    ROW(many_live, BCAST, 8, 1, 0), ROW(many_live, BCAST, 8, 1, 1), ROW(many_live, ALLREDUCE, 8, 1, 0),
     UNCHANGED(BCAST), UNCHANGED(ALLGATHER), UNCHANGED(ALLTOALL), UNCHANGED(GATHER),
     UNCHANGED(SCATTER), UNCHANGED(REDUCE),
     ROW(solver, ALLREDUCE, 512, 2, 0), ROW(solver, ALLREDUCE, 32 * KIB, 2, 0),

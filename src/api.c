@@ -40,7 +40,7 @@ typedef struct {
 static int change(MPI_Comm comm, const setting *what, const char *text)
 {
     hs_context *context = NULL;
-    int error = hs_context_open(comm, &context);
+    int error = hs_context_open(comm, true, &context);
     if (error || context->selection.refusal)
         return !error && context->selection.refusal == HS_REASON_INVALID ? MPI_ERR_COMM : error;
     hs_parse_error why = {0};
@@ -94,7 +94,7 @@ int halfskip_set_skips(MPI_Comm comm, const char *skips)
 const char *halfskip_last_algorithm(MPI_Comm comm)
 {
     const hs_context *context = hs_context_find(comm);
-    if (context && context->selection.refusal)
+    if (context ? context->selection.refusal : *hs_cache_entry(comm) == hs_young_mark(comm))
         return hs_native.name;
     return context && context->last ? context->last->algorithm->name : NULL;
 }

@@ -2,7 +2,8 @@
  * takes a third of the time of the host's allgather, which is what lets a communicator repay set-up
  * in one call.
  *
- * Greetings block, so without threads all ranks make them in the same order. */
+ * It serves only calls in which all ranks wait, and without threads those come in the same order.
+ */
 #include "comm/comm.h"
 
 static hs_slot *seat;

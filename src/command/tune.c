@@ -136,7 +136,7 @@ static void tune_shape(tuner *t)
 static hs_placement placement_of(MPI_Comm comm)
 {
     hs_context *context = NULL;
-    hs_context_open(comm, &context);
+    hs_context_open(comm, true, &context);
     return context->comm.placement;
 }
 

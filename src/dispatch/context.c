@@ -107,7 +107,7 @@ static int create_key(int *key)
 
 static hs_keyval keyval = {.create = create_key, .destroy = PMPI_Comm_free_keyval};
 
-static int introduce(MPI_Comm user, hs_selection *selection, hs_comm *comm)
+static int introduce(MPI_Comm user, bool all_wait, hs_selection *selection, hs_comm *comm)
 {
     int inter = 0;
     comm->user = user;
@@ -127,14 +127,14 @@ static int introduce(MPI_Comm user, hs_selection *selection, hs_comm *comm)
     else if (comm->reach == HS_BEYOND_JOB) /* who may well not have halfskip */
         selection->refusal = HS_REASON_OTHER_JOB;
     else
-        return hs_handshake(selection, comm, freeing_of(user));
+        return hs_handshake(selection, comm, all_wait, freeing_of(user));
     return MPI_SUCCESS;
 }
 
 /* Not inline, so that the stack holds a temporary context only when one is needed. */
-HS_COLD static int introduce_refusal(MPI_Comm comm, hs_reason refusal)
+HS_COLD static int introduce_refusal(MPI_Comm comm, bool all_wait, hs_reason refusal)
 {
-    return introduce(comm, &(hs_selection){.refusal = refusal}, &(hs_comm){0});
+    return introduce(comm, all_wait, &(hs_selection){.refusal = refusal}, &(hs_comm){0});
 }
 
 /* The attribute keeps a hold on its key. */
@@ -157,13 +157,15 @@ static int attach(MPI_Comm comm, hs_context *context)
     return error;
 }
 
-static int create(MPI_Comm comm, hs_context **result)
+static int create(MPI_Comm comm, bool all_wait, hs_context **result)
 {
+    if (*hs_cache_entry(comm) == hs_young_mark(comm))
+        *hs_cache_entry(comm) = 0;
     hs_context *context = take();
     if (is_own(context))
         context->selection.classes.list = context->classes;
-    int error = is_own(context) ? introduce(comm, &context->selection, &context->comm)
-                                : introduce_refusal(comm, context->selection.refusal);
+    int error = is_own(context) ? introduce(comm, all_wait, &context->selection, &context->comm)
+                                : introduce_refusal(comm, all_wait, context->selection.refusal);
     if (!error)
         error = attach(comm, context);
     if (error && is_own(context))
@@ -205,7 +207,7 @@ static bool is_null(MPI_Comm comm)
     return !comm || comm == MPI_COMM_NULL;
 }
 
-int hs_context_open(MPI_Comm comm, hs_context **context)
+int hs_context_open(MPI_Comm comm, bool all_wait, hs_context **context)
 {
     *context = &refused[INVALID];
     hs_process_start();
@@ -213,7 +215,7 @@ int hs_context_open(MPI_Comm comm, hs_context **context)
         return MPI_SUCCESS;
     int error = look_up(comm, context);
     if (!error && !*context)
-        error = create(comm, context);
+        error = create(comm, all_wait, context);
     if (!error)
         cache(comm, *context);
     return error;
@@ -229,6 +231,8 @@ void hs_freeing_begin(hs_freeing *freeing, MPI_Comm comm)
 {
     *freeing = (hs_freeing){comm, hs_context_find(comm), false, being_freed};
     being_freed = freeing;
+    if (*hs_cache_entry(comm) == hs_young_mark(comm))
+        atomic_store_explicit(hs_cache_entry(comm), 0, memory_order_relaxed);
     /* Another thread may be given the handle before hs_freeing_end. */
     if (freeing->context && is_own(freeing->context))
         uncache(freeing->context);

@@ -19,8 +19,8 @@ typedef struct hs_context {
 } hs_context;
 
 #define HS_CONTEXT_CACHE_BITS 14
-/* An entry is a context, or else the mark of a communicator whose calls all go to the host. That
- * spares those calls any look at other memory. */
+/* An entry is a context, or else a mark that spares calls for the host any look at other memory: of
+ * a communicator that routes nothing, or of one that is still young. */
 extern HS_HIDDEN _Atomic uintptr_t hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
 
 static inline uintptr_t hs_context_key(MPI_Comm comm)
@@ -35,7 +35,12 @@ HS_INLINE _Atomic uintptr_t *hs_cache_entry(MPI_Comm comm)
 
 HS_INLINE uintptr_t hs_host_mark(MPI_Comm comm)
 {
-    return (uintptr_t)comm << 1 | 1;
+    return (uintptr_t)comm << 2 | 1;
+}
+
+HS_INLINE uintptr_t hs_young_mark(MPI_Comm comm)
+{
+    return (uintptr_t)comm << 2 | 3;
 }
 
 /* Lock-free. Contexts are recycled and never freed, so a stale entry is safe to look at. */
@@ -53,8 +58,9 @@ HS_INLINE hs_context *hs_context_cached(MPI_Comm comm)
     return hs_context_in(atomic_load_explicit(hs_cache_entry(comm), memory_order_acquire), comm);
 }
 
-/* Collective the first time. An error has been through the user's handler. */
-int hs_context_open(MPI_Comm comm, hs_context **context);
+/* Collective the first time. An error has been through the user's handler. `all_wait` says whether
+ * the program's call would make all ranks wait for each other anyway. */
+int hs_context_open(MPI_Comm comm, bool all_wait, hs_context **context);
 
 /* Local: null if the communicator has had no call. */
 hs_context *hs_context_find(MPI_Comm comm);

@@ -45,6 +45,21 @@ HS_INLINE bool hs_sized_by_send(const hs_arguments *a, hs_collective collective,
                                    : collective == HS_SCATTER && is_root;
 }
 
+/* For a rooted call that moves data: this rank's own block, which needs no look at the
+ * communicator. */
+HS_INLINE size_t hs_rooted_block_bytes(const hs_arguments *a, bool asks_host)
+{
+    bool by_send = a->collective == HS_GATHER
+                       ? a->sendbuf != MPI_IN_PLACE
+                       : a->collective == HS_SCATTER && a->recvbuf == MPI_IN_PLACE;
+    MPI_Count count = by_send ? a->sendcount : a->recvcount;
+    MPI_Datatype handle = by_send ? a->sendtype : a->recvtype;
+    const hs_type *type = hs_predefined_type(handle);
+    if (type)
+        return hs_times(count, type->size);
+    return asks_host ? hs_bytes_of_derived(count, handle) : SIZE_MAX;
+}
+
 HS_INLINE size_t hs_total_count(const hs_arguments *a, int size)
 {
     size_t total = 0;

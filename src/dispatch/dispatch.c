@@ -95,10 +95,38 @@ static int run(hs_context *context, const hs_algorithm *algorithm, hs_call *call
     return error;
 }
 
+static bool stays_young(const hs_arguments *a)
+{
+    int inter = 0;
+    return hs_handshakes_can_wait && hs_suits_young(a) && a->comm && a->comm != MPI_COMM_NULL &&
+           !hs_context_find(a->comm) && !PMPI_Comm_test_inter(a->comm, &inter) && !inter &&
+           hs_rooted_block_bytes(a, true) <= HS_LONGEST_YOUNG_BLOCK;
+}
+
+static int run_young(const hs_arguments *a)
+{
+    if (!hs_process.counts_calls) {
+        atomic_store_explicit(hs_cache_entry(a->comm), hs_young_mark(a->comm),
+                              memory_order_relaxed);
+        return hs_run_on_host(a);
+    }
+    int blocks = 1;
+    if (a->collective != HS_BCAST)
+        PMPI_Comm_size(a->comm, &blocks);
+    double start = hs_seconds();
+    int error = hs_run_on_host(a);
+    hs_stats_count(a->collective, &hs_native, HS_REASON_YOUNG,
+                   (size_t)blocks * hs_rooted_block_bytes(a, true), hs_seconds() - start);
+    return error;
+}
+
 int hs_dispatch_in_full(const hs_arguments *arguments)
 {
     hs_context *context = hs_context_cached(arguments->comm);
-    int error = context ? MPI_SUCCESS : hs_context_open(arguments->comm, &context);
+    if (!context && stays_young(arguments))
+        return run_young(arguments);
+    bool all_wait = !hs_is_rooted(arguments->collective);
+    int error = context ? MPI_SUCCESS : hs_context_open(arguments->comm, all_wait, &context);
     if (error)
         return error;
     double start = hs_process.counts_calls ? hs_seconds() : 0;

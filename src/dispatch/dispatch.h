@@ -22,7 +22,8 @@ HS_INLINE bool hs_is_planned_for_host(const hs_arguments *arguments)
         return !arguments->from_api;
     hs_context *context = hs_context_in(entry, arguments->comm);
     if (HS_UNLIKELY(!context))
-        return false;
+        return entry == hs_young_mark(arguments->comm) && hs_suits_young(arguments) &&
+               hs_rooted_block_bytes(arguments, false) <= HS_LONGEST_YOUNG_BLOCK;
     hs_kind kind = hs_kind_of(arguments, &context->comm);
     const hs_plan *plan = hs_plan_for(context->plans, &kind);
     if (!hs_plan_matches(plan, &kind) ||

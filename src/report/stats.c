@@ -24,6 +24,7 @@ static const char *const reasons[HS_REASONS] = {
     [HS_REASON_SIZES_DIFFER] = "ranks disagree on the size",
     [HS_REASON_GPU] = "buffers may be on a GPU",
     [HS_REASON_UNSUITED] = "the chosen algorithm cannot take the call",
+    [HS_REASON_YOUNG] = "young communicator",
     [HS_REASON_CAP] = "cap on state reached",
     [HS_REASON_NO_MEMORY] = "out of memory",
     [HS_REASON_NO_SHARED_MEMORY] = "no shared memory",

@@ -20,6 +20,8 @@ typedef struct {
     bool from_rank_zero : 1, bars_user_operators : 1, has_threads : 1;
 } greeting;
 
+bool hs_handshakes_can_wait;
+
 static size_t placement_bytes(const hs_comm *comm)
 {
     return hs_placement_words(comm->size) * sizeof(int);
@@ -100,6 +102,9 @@ static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all
         hs_job.all_present = true;
     if (!selection->refusal)
         check_skips(selection, comm);
+    const hs_policy *agreed = selection->policy;
+    if (comm->reach == HS_WHOLE_JOB && !comm->has_threads && !selection->refusal)
+        hs_handshakes_can_wait = !hs_has_users_rules(agreed) && !agreed->verify;
     announce(selection, comm);
 }
 
@@ -130,7 +135,7 @@ static bool lacks_reduce_local(void)
 #endif
 }
 
-int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed)
+int hs_handshake(hs_selection *selection, hs_comm *comm, bool all_wait, bool is_being_freed)
 {
     const hs_known_policy *policy = hs_policy_current();
     int *words = NULL;
@@ -152,7 +157,7 @@ int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed)
                     lacks_reduce_local(),
                     comm->has_threads};
     int error =
-        hs_lobby_exchange(comm, &all, &own)
+        all_wait && hs_lobby_exchange(comm, &all, &own)
             ? MPI_SUCCESS
             : hs_job_first_allgather(comm->user, is_being_freed, &own, all.bytes, all.memory);
     if (!error)

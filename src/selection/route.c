@@ -113,7 +113,6 @@ bool hs_routes_nothing(const hs_selection *selection, const hs_comm *comm)
 {
     if (selection->refusal)
         return true;
-    const hs_policy *policy = selection->policy;
-    return !selection->own_rules && !policy->forced.count && !policy->from_file.count &&
+    return !selection->own_rules && !hs_has_users_rules(selection->policy) &&
            comm->placement.hosts == 1 && (comm->size == 1 || comm->refusals[HS_TEAM]);
 }

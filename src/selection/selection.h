@@ -42,8 +42,20 @@ static inline hs_route hs_to_host(hs_reason reason)
     return (hs_route){.algorithm = &hs_native, .reason = reason};
 }
 
+/* A communicator is young until its handshake. A small broadcast, scatter or gather can leave it
+ * so, and go to the host: it could not repay set-up, and its root should not have to wait. That
+ * needs the whole job to have agreed on the built-in rules, at a point that no thread can overtake.
+ */
+extern HS_HIDDEN bool hs_handshakes_can_wait;
+#define HS_LONGEST_YOUNG_BLOCK (32 * HS_KIB)
+
+static inline bool hs_suits_young(const hs_arguments *a)
+{
+    return hs_is_rooted(a->collective) && a->collective != HS_REDUCE && !a->from_api;
+}
+
 /* Collective: agrees on policy, placement and any refusal, which a rank may bring along. */
-int hs_handshake(hs_selection *selection, hs_comm *comm, bool is_being_freed);
+int hs_handshake(hs_selection *selection, hs_comm *comm, bool all_wait, bool is_being_freed);
 void hs_selection_release(hs_selection *selection, hs_comm *comm);
 
 /* For a call that has been measured. It may hold trials. Unless it gives a reason for the host, the

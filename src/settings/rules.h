@@ -57,6 +57,14 @@ static inline bool hs_is_unbounded(hs_range range)
     return range.low == 0 && range.high == SIZE_MAX;
 }
 
+static inline bool hs_rules_name_algorithm(const hs_rules *rules)
+{
+    for (size_t i = 0; i < rules->count; i++)
+        if (rules->list[i].algorithm != HS_AUTO)
+            return true;
+    return false;
+}
+
 /* A rule that matches every call. */
 hs_rule hs_rule_for_all(int algorithm);
 void hs_rule_print(FILE *file, const hs_rule *rule);

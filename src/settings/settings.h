@@ -12,6 +12,11 @@ typedef struct {
     bool verify, trials, same_bits;
 } hs_policy;
 
+static inline bool hs_has_users_rules(const hs_policy *policy)
+{
+    return hs_rules_name_algorithm(&policy->forced) || hs_rules_name_algorithm(&policy->from_file);
+}
+
 typedef struct {
     hs_policy policy;
     uint64_t fingerprint; /* of the text of the variables that ranks should share */

@@ -101,6 +101,28 @@ static void check_late_reader(void)
         PMPI_Barrier(MPI_COMM_WORLD);
 }
 
+/* The ranks make their first calls on two communicators in different orders, which hosts let pass.
+ */
+static void check_young(void)
+{
+    MPI_Comm comms[2];
+    for (int i = 0; i < 2; i++)
+        MPI_Comm_dup(MPI_COMM_WORLD, &comms[i]);
+    for (int i = 0; i < 8; i++) {
+        int which = (i + (world_rank > 0)) % 2;
+        int value = world_rank ? -1 : which;
+        seen = (traffic){0};
+        MPI_Bcast(&value, 1, MPI_INT, 0, comms[which]);
+        CHECK(value == which && seen.host_collectives == 0 && seen.decisions == (i < 2));
+        check_algorithm(comms[which], "native");
+    }
+    move(HS_ALLREDUCE, comms[0], 0, 1, 0);
+    move(HS_BCAST, comms[0], 0, 1, 0);
+    move(HS_BCAST, comms[1], 0, 5000, 0);
+    for (int i = 0; i < 2; i++)
+        MPI_Comm_free(&comms[i]);
+}
+
 #define BLOCKS 20000
 
 static void check_long_type(void)
@@ -144,6 +166,7 @@ void test_habits(void)
 {
     check_set_up();
     check_late_reader();
+    check_young();
     check_long_type();
     check_plans();
 }
