@@ -8,7 +8,6 @@
 #include <string.h>
 
 #define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
-#define MOST_VALUES 4096
 
 static double now;
 
@@ -32,10 +31,12 @@ static void take_time(void)
  */
 static int sum_in_turn(const double *in, double *out, int count, MPI_Comm comm)
 {
-    static double all[MOST_VALUES];
     static int calls;
     int size = 0;
     PMPI_Comm_size(comm, &size);
+    double *all = calloc((size_t)size * (size_t)count + 1, sizeof *all);
+    if (!all)
+        return MPI_ERR_NO_MEM;
     int error = PMPI_Allgather(in, count, MPI_DOUBLE, all, count, MPI_DOUBLE, comm);
     int first = is("restless") ? calls++ % size : 0;
     for (int i = 0; i < count; i++) {
@@ -44,6 +45,7 @@ static int sum_in_turn(const double *in, double *out, int count, MPI_Comm comm)
             out[i] = k ? out[i] + value : value;
         }
     }
+    free(all);
     return error;
 }
 
