@@ -35,6 +35,16 @@ HS_INLINE void write_result(const hs_call *call, const hs_buffer *out, size_t at
     }
 }
 
+/* In a pair's trade, a rank writes the lines that it has just read and still owns. */
+HS_INLINE void write_message(hs_team *team, const hs_buffer *in, size_t at, size_t bytes,
+                             char *message)
+{
+    if (bytes < HS_LEAST_TIMED_BYTES || in->shape || team->step == team->trade_step)
+        hs_read(in, at, bytes, message);
+    else
+        hs_copy_for_peer(&team->stores, message, hs_pointer(in, at), bytes);
+}
+
 /* What this rank is to reduce: its peers' messages and its own contribution. */
 typedef struct {
     hs_cells cells;
@@ -168,8 +178,9 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
         size_t length = hs_min(piece, bytes - at);
         hs_team_begin(team, (hs_step){.mutual = root == HS_EVERY_RANK, .bytes = length});
         const char *own = hs_borrow(in, at, length, team->spare);
+        hs_buffer packed = hs_packed(own);
         if (root != team->rank)
-            hs_copy(hs_team_notice(team), own, length);
+            write_message(team, &packed, 0, length, hs_team_notice(team));
         hs_team_publish(team);
         if (root == HS_EVERY_RANK || root == team->rank)
             fold(call, own, out, at, length);
@@ -230,7 +241,7 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
         hs_span mine = hs_span_piece(blocks[team->rank], at, piece);
         hs_team_begin(team, (hs_step){.mutual = mutual, .bytes = hs_min(piece, longest - at)});
         if (root != team->rank && mine.bytes)
-            hs_read(own, at, mine.bytes, hs_team_notice(team));
+            write_message(team, own, at, mine.bytes, hs_team_notice(team));
         hs_team_publish(team);
         if ((root != HS_EVERY_RANK && root != team->rank) || hs_call_only_reads(call))
             continue;
@@ -248,7 +259,7 @@ void hs_local_broadcast(const hs_call *call, const hs_buffer *data, size_t bytes
         size_t length = hs_min(piece, bytes - at);
         hs_team_begin(team, (hs_step){.bytes = length});
         if (root == team->rank)
-            hs_read(data, at, length, hs_team_notice(team));
+            write_message(team, data, at, length, hs_team_notice(team));
         hs_team_publish(team);
         if (root != team->rank)
             write_result(call, data, at, length, hs_team_inbox(team, root));
@@ -273,8 +284,8 @@ static void deal_in_turns(const hs_call *call, const hs_buffer *in, size_t block
             if (peer == (size_t)team->rank)
                 copy_own(call, out, peer * out_stride + at, in, peer * block_bytes + at, length);
             else
-                hs_read(in, peer * block_bytes + at, length,
-                        hs_team_notice(team) + (size_t)i * stride);
+                write_message(team, in, peer * block_bytes + at, length,
+                              hs_team_notice(team) + (size_t)i * stride);
         }
         hs_team_publish(team);
         for (int i = 0; i < count; i++) {
@@ -306,7 +317,8 @@ void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
             team, (hs_step){.personal = true, .mutual = root == HS_EVERY_RANK, .bytes = length});
         for (int peer = 0; deals && peer < team->size; peer++)
             if (peer != team->rank)
-                hs_read(in, (size_t)peer * block_bytes + at, length, hs_team_outbox(team, peer));
+                write_message(team, in, (size_t)peer * block_bytes + at, length,
+                              hs_team_outbox(team, peer));
         hs_team_publish(team);
         if (deals)
             copy_own(call, out, rank * out_stride + at, in, rank * block_bytes + at, length);

@@ -15,6 +15,7 @@
 #ifndef HS_TEAM_H
 #define HS_TEAM_H
 
+#include "kernels/stores.h"
 #include "schedule/groups.h"
 #include "transport/progress.h"
 
@@ -83,6 +84,7 @@ typedef struct {
     int trade_side;      /* whose mailbox this rank wrote in then */
     size_t trade_bytes;
     char *spare; /* HS_SPARE_BYTES of private memory */
+    hs_stores stores;
 
     hs_progress *progress;
     bool crowded;     /* other processes are waiting for this core */

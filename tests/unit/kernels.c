@@ -1,5 +1,6 @@
 /* Every kernel set that this processor can run, against scalar code. Needs no MPI. */
 #include "kernels/kernels.h"
+#include "kernels/stores.h"
 #include "reference.h"
 
 #define MOST 300
@@ -125,9 +126,39 @@ static void check_streaming(void)
     }
 }
 
+/* How many of 640 copies are streamed, at these costs, if every 50th is interrupted. */
+static int streamed_copies(hs_stores *stores, uint64_t ordinary, uint64_t streaming)
+{
+    int streamed = 0;
+    for (int i = 1; i <= 640; i++) {
+        bool picked = hs_stores_pick_streaming(stores);
+        hs_stores_note(stores, picked, (picked ? streaming : ordinary) * (i % 50 ? 1 : 1000));
+        streamed += picked;
+    }
+    return streamed;
+}
+
+/* The reader is near, moves far away, and comes back. */
+static void check_choice_of_stores(void)
+{
+    hs_stores stores = {0};
+    CHECK(streamed_copies(&stores, 90, 290) == 10);
+    CHECK(streamed_copies(&stores, 1600, 100) >= 620);
+    CHECK(streamed_copies(&stores, 90, 290) <= 20);
+
+    static char from[HS_LEAST_TIMED_BYTES + 7], to[sizeof from + 1];
+    stores = (hs_stores){0};
+    for (char turn = 1; turn <= 2; turn++) {
+        memset(from, turn, sizeof from);
+        hs_copy_for_peer(&stores, to, from, sizeof from);
+        CHECK(memcmp(to, from, sizeof from) == 0 && !to[sizeof from] && stores.cost[turn - 1] > 0);
+    }
+}
+
 int main(void)
 {
     check_streaming();
+    check_choice_of_stores();
     const hs_kernel_set *sets[HS_MAX_KERNEL_SETS];
     size_t count = hs_kernel_sets(sets);
     for (size_t i = 0; i < count; i++) {
