@@ -33,7 +33,8 @@ HS_INLINE bool hs_is_planned_for_host(const hs_arguments *arguments)
     }
     if (HS_UNLIKELY(plan->calls_left))
         --*plan->calls_left;
-    context->last = plan;
+    if (context->last != plan)
+        context->last = plan;
     return plan->algorithm == &hs_native;
 }
 

@@ -29,5 +29,5 @@ void hs_copy_for_peer(hs_stores *stores, void *to, const void *from, size_t byte
     } else {
         hs_copy(to, from, bytes);
     }
-    hs_stores_note(stores, streaming, (hs_ticks() - start) / (bytes / HS_KIB));
+    hs_stores_note(stores, streaming, (hs_ticks() - start) * HS_KIB / hs_max(bytes, 1));
 }
