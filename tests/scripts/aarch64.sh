@@ -4,7 +4,7 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 needs aarch64-linux-gnu-gcc qemu-aarch64
-aarch64-linux-gnu-gcc -std=c11 -O3 -static -Wall -Wextra -Wconversion -Werror -fopenmp-simd \
+aarch64-linux-gnu-gcc -std=c11 -D_GNU_SOURCE -O3 -static -Wall -Wextra -Wconversion -Werror -fopenmp-simd \
     -ffp-contract=off -I"$SOURCE/src" -I"$SOURCE/tests/support" "$SOURCE"/src/kernels/*.c \
     "$SOURCE/tests/unit/kernels.c" "$SOURCE/tests/support/reference.c" -o kernels
 qemu-aarch64 ./kernels >output || fail "wrong results"
