@@ -24,6 +24,31 @@ hs_type hs_opaque_type(MPI_Datatype handle, size_t size)
     return type;
 }
 
+static int pack_elements(void *first, int count, MPI_Datatype handle, char *packed, int bytes,
+                         bool unpack, MPI_Comm lone)
+{
+    int position = 0;
+    return unpack ? PMPI_Unpack(packed, bytes, &position, first, count, handle, lone)
+                  : PMPI_Pack(first, count, handle, packed, bytes, &position, lone);
+}
+
+/* MPICH 4.0 refuses to pack from MPI_BOTTOM, so this names the same places from another address. */
+static int pack_from_bottom(int count, MPI_Datatype handle, char *packed, int bytes, bool unpack,
+                            MPI_Comm lone)
+{
+    char anchor = 0;
+    MPI_Aint back = -(MPI_Aint)&anchor;
+    MPI_Datatype shifted = MPI_DATATYPE_NULL;
+    int error = PMPI_Type_create_hindexed(1, &count, &back, handle, &shifted);
+    if (error)
+        return error;
+    error = PMPI_Type_commit(&shifted);
+    if (!error)
+        error = pack_elements(&anchor, 1, shifted, packed, bytes, unpack, lone);
+    PMPI_Type_free(&shifted);
+    return error;
+}
+
 int hs_type_pack(const hs_type *type, uintptr_t address, char *packed, size_t bytes, bool unpack,
                  MPI_Comm comm)
 {
@@ -34,11 +59,10 @@ int hs_type_pack(const hs_type *type, uintptr_t address, char *packed, size_t by
         length = hs_min(bytes - at, hs_whole_units(INT_MAX, type->size));
         void *first = (void *)(address + at / type->size * (uintptr_t)type->extent);
         int count = (int)(length / type->size);
-        int position = 0;
         error =
-            unpack
-                ? PMPI_Unpack(packed + at, (int)length, &position, first, count, type->handle, lone)
-                : PMPI_Pack(first, count, type->handle, packed + at, (int)length, &position, lone);
+            first
+                ? pack_elements(first, count, type->handle, packed + at, (int)length, unpack, lone)
+                : pack_from_bottom(count, type->handle, packed + at, (int)length, unpack, lone);
     }
     hs_lone_close(lone);
     return error;
