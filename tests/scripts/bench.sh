@@ -4,6 +4,7 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 bench=("$BUILD/bin/halfskip-bench" --seconds 0 --pairs 2 --warm-ups 0)
+is_open_mpi || bench=(env LD_PRELOAD="$BUILD/tests/libyield.so" "${bench[@]}")
 while read -r -a options; do
     launch 3 "${bench[@]}" --json -c all -s 100,40k "${options[@]}"
     jq -e '.ranks == 3 and (.results | length == 21) and all(.results[]; .wrong == 0 and

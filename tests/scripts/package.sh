@@ -93,7 +93,7 @@ deb)
     ;;
 fetch)
     make_repository
-    run_consumers -DHALFSKIP_GIT="file://$PWD/repository"
+    run_consumers -DHALFSKIP_GIT="file://$PWD/repository" -DCMAKE_BUILD_TYPE=Debug
     ;;
 clone)
     make_repository

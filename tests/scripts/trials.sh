@@ -30,9 +30,11 @@ mocks) # The integer sum falls due first, then the real one, then the maximum.
     like_stock 5 'slow linear' $same HALFSKIP_STATS=1 "$HAZARDS" solver 1700 1
     expect_verdicts "$taken, $taken, ($taken|$other)"
     expect_lines 3 'trial of allreduce, 8 B on 5 ranks: host [0-9.]+ us, shared [0-9.]+ us: '
-    expect_lines 1 'an estimate .* about 1\.[0-9]+ s saved'
+    expect_lines 1 'an estimate .* about -?[0-9.]+ s saved'
     expect_calls allreduce '.*' 6800
-    jq -e '.estimated_ns_saved > 0 and (.calls[] | select(.collective == "allreduce" and .algorithm == "shared").count > 1200)' stats.json
+    # By the pretended clock, each routed call saves a millisecond.
+    routed_calls=$(calls allreduce shared)
+    jq -e "$routed_calls > 1200 and (.estimated_ns_saved + ([.trials[].trial_ns] | add) - $routed_calls * 1e6 | fabs < 1e4)" stats.json
     like_stock 11 'slow reversed' $same "$HAZARDS" solver 1200 3
     expect_verdicts "$taken, $taken"
     routed 3 'slow restless wrong' $same "$HAZARDS" solver 1100 1
