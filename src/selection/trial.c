@@ -46,6 +46,7 @@ typedef struct {
     hs_sample sample;
     const hs_algorithm *candidate;
     bool failed;
+    bool is_doubtful; /* the other side seemed faster, but not clearly */
 } trial;
 
 static void call_once(trial *t, hs_contender side)
@@ -110,8 +111,10 @@ static hs_outcome judge(const hs_class *c, trial *t, hs_verdict *verdict)
     if (hs_comm_agree(sample->call.comm, t->failed ? HS_REASON_INVALID : HS_ROUTED) ||
         best.speedup == 0)
         return HS_TRIAL_FAILED;
-    if (on_host ? best.speedup_low < CLEAR_WIN : best.speedup_high > 1 / CLEAR_WIN)
+    if (on_host ? best.speedup_low < CLEAR_WIN : best.speedup_high > 1 / CLEAR_WIN) {
+        t->is_doubtful = on_host ? best.speedup > CLEAR_WIN : best.speedup < 1 / CLEAR_WIN;
         return on_host ? HS_NOT_FASTER : HS_HOST_NOT_FASTER;
+    }
     if ((sample->order && !hs_learn_order(sample, on_host)) ||
         !hs_gives_hosts_bits(sample, verdict->candidate))
         return HS_OTHER_BITS;
@@ -145,9 +148,12 @@ void hs_hold_trial(hs_class *c, hs_comm *comm, const hs_skips *skips)
     double start = hs_seconds();
     trial t = {.failed = false};
     hs_verdict verdict = {
-        c->collective, c->bytes,
-        comm->size,    HS_TRIAL_FAILED,
-        c->algorithm,  .routed_calls = c->algorithm == &hs_native ? 0 : c->calls_wanted};
+        c->collective,
+        c->bytes,
+        comm->size,
+        HS_TRIAL_FAILED,
+        c->algorithm,
+        .routed_calls = c->algorithm == &hs_native || c->verdict ? 0 : c->calls_wanted};
     comm->is_in_trial = true;
     if (hs_sample_open(&t.sample, c, comm, skips)) {
         verdict.outcome = judge(c, &t, &verdict);
@@ -161,7 +167,9 @@ void hs_hold_trial(hs_class *c, hs_comm *comm, const hs_skips *skips)
     if (verdict.outcome >= HS_TAKEN_OVER)
         c->algorithm = verdict.outcome == HS_TAKEN_OVER ? verdict.candidate : &hs_native;
     verdict.trial_seconds = hs_seconds() - start;
-    c->state = HS_DECIDED;
+    c->state = t.is_doubtful && c->calls_wanted <= UINT32_MAX / 2 ? HS_COUNTING : HS_DECIDED;
+    if (c->state == HS_COUNTING)
+        c->calls_left = c->calls_wanted *= 2;
     c->verdict = hs_verdict_keep(&verdict);
     swap_floating_state(floating_state, true);
 }

@@ -1,6 +1,6 @@
-/* A host whose speed and sums are as MOCK_HOST says: "slow" or "fast", and then perhaps "linear",
- * "reversed", "restless" or "wrong". Its clock is pretended, so that verdicts do not depend on
- * load. */
+/* A host whose speed and sums are as MOCK_HOST says: "slow", "fast" or "fickle", and then perhaps
+ * "linear", "reversed", "restless" or "wrong". Its clock is pretended, so that verdicts do not
+ * depend on load. */
 #include <dlfcn.h>
 #include <mpi.h>
 #include <stdbool.h>
@@ -10,6 +10,7 @@
 #define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
 
 static double now;
+static int readings;
 
 static bool is(const char *word)
 {
@@ -19,12 +20,14 @@ static bool is(const char *word)
 
 double PMPI_Wtime(void)
 {
+    readings++;
     return now += 1e-4;
 }
 
+/* A fickle host is slow, except in the first two pairs of turns of the first trial. */
 static void take_time(void)
 {
-    now += is("slow") ? 1e-3 : is("fast") ? -1e-5 : 0;
+    now += is("slow") || (is("fickle") && readings > 8) ? 1e-3 : is("fast") ? -1e-5 : 0;
 }
 
 /* From left to right, from right to left, or from left to right but starting elsewhere each time.

@@ -43,6 +43,8 @@ mocks) # The integer sum falls due first, then the real one, then the maximum.
     like_stock 3 'level' $same "$HAZARDS" solver 1100 1
     expect_verdicts 'not clearly faster, not clearly faster'
     expect_calls allreduce shared 0
+    like_stock 2 fickle $same "$HAZARDS" solver 2900 1
+    expect_verdicts "not clearly faster, $taken, ($taken|$other), $taken"
     like_stock 3 slow $same HALFSKIP_TRIALS=0 "$HAZARDS" solver 1100 1
     expect_verdicts ''
     like_stock 3 'slow linear' $same "$HAZARDS" new_sizes
