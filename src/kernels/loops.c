@@ -145,17 +145,21 @@ PAIRS(float_float, float, float)
 PAIRS(double_double, double, double)
 
 /* Not memcpy, whose strategy changes between C libraries. On x86 a string move writes whole cache
- * lines without first fetching them from the core that read them last. */
+ * lines without first fetching them from the core that read them last. But Zen 3 and 4 move byte by
+ * byte if, within their pages, the target lies just past the source. */
 static void copy(void *to, const void *from, size_t bytes)
 {
 #ifdef __x86_64__
-    if (bytes >= 512) {
+    size_t lead = ((uintptr_t)to - (uintptr_t)from) % 4096;
+    if (bytes >= 512 && (lead == 0 || lead >= 32)) {
         __asm__ volatile("rep movsb" : "+D"(to), "+S"(from), "+c"(bytes) : : "memory");
         return;
     }
 #endif
     size_t last = bytes - HS_CACHE_LINE;
-    for (size_t at = 0; at < last; at += HS_CACHE_LINE) {
+    memcpy(to, from, HS_CACHE_LINE);
+    for (size_t at = HS_CACHE_LINE - (uintptr_t)to % HS_CACHE_LINE; at < last;
+         at += HS_CACHE_LINE) {
         memcpy((char *)to + at, (const char *)from + at, HS_CACHE_LINE);
         __asm__ volatile(""); /* or the compiler turns the loop back into memcpy */
     }

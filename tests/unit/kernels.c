@@ -98,7 +98,8 @@ static void check_set(const hs_kernel_set *set, const hs_kernel_set *portable)
 
 static void check_copy(void)
 {
-    static char from[ROOM], to[ROOM], expected[ROOM];
+    /* Both kinds of long copy are chosen by the distance within a page. */
+    static _Alignas(4096) char from[ROOM], to[ROOM], expected[ROOM];
     fill_awkwardly(from, 8);
     for (size_t bytes = 0; bytes < ROOM - 128; bytes += 1 + bytes / 128) {
         int source = random_below(&seed, 64);
