@@ -3,12 +3,11 @@
 #include "clock.h"
 #include "kernels/kernels.h"
 
-#define STREAMING_HANDICAP 3 /* for the reader, who then has to go to main memory */
-
 bool hs_stores_pick_streaming(hs_stores *stores)
 {
-    bool is_better =
-        stores->cost[true] && stores->cost[false] > STREAMING_HANDICAP * stores->cost[true];
+    /* Half as much again is for the reader, who then has to go to main memory. */
+    uint64_t streaming = stores->cost[true] + stores->cost[true] / 2;
+    bool is_better = streaming && stores->cost[false] > streaming;
     return ++stores->copies % HS_COPIES_PER_PROBE == 2 ? !is_better : is_better;
 }
 
