@@ -7,6 +7,7 @@
 
 #define COMMS 6
 #define LONGEST 20000 /* integers in a message */
+#define FIRST_TAG 100 /* above those of MPICH's collectives */
 
 typedef struct {
     MPI_Comm comm;
@@ -76,9 +77,9 @@ static void send_in_any_mode(const int *data, int count, int to, MPI_Comm comm,
     int mode = random_below(&shared, LENGTH(nonblocking) + LENGTH(blocking));
     *request = MPI_REQUEST_NULL;
     if (mode >= LENGTH(nonblocking))
-        blocking[mode - LENGTH(nonblocking)](data, count, MPI_INT, to, count, comm);
+        blocking[mode - LENGTH(nonblocking)](data, count, MPI_INT, to, FIRST_TAG + count, comm);
     else
-        nonblocking[mode](data, count, MPI_INT, to, count, comm, request);
+        nonblocking[mode](data, count, MPI_INT, to, FIRST_TAG + count, comm, request);
     if (mode == LENGTH(nonblocking) - 1)
         MPI_Start(request);
 }
@@ -92,8 +93,8 @@ static void run_amid_messages(const slot *slots, MPI_Comm comm)
     MPI_Status status;
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &size);
-    /* On one rank, MPICH 4.0 hands its own collectives' messages to a wildcard receive. */
-    int tag = random_below(&shared, 2) || size == 1 ? count : MPI_ANY_TAG;
+    /* On one rank, MPICH 4.0 hands its own collectives' messages to any receive whose tag fits. */
+    int tag = random_below(&shared, 2) || size == 1 ? FIRST_TAG + count : MPI_ANY_TAG;
     int from = (rank + size - 1) % size;
     sent[count - 1] = rank + count;
     MPI_Irecv(received, count, MPI_INT, random_below(&shared, 2) ? from : MPI_ANY_SOURCE, tag, comm,
@@ -106,7 +107,7 @@ static void run_amid_messages(const slot *slots, MPI_Comm comm)
     MPI_Wait(&requests[1], MPI_STATUS_IGNORE);
     if (requests[1] != MPI_REQUEST_NULL)
         MPI_Request_free(&requests[1]);
-    CHECK(received[count - 1] == from + count && status.MPI_TAG == count);
+    CHECK(received[count - 1] == from + count && status.MPI_TAG == FIRST_TAG + count);
 }
 
 /* Rank 0 alone tests it, so it completes only if the others' collectives drive the host. */
