@@ -18,6 +18,10 @@ is_open_mpi() {
     ! ldd "$SHIM" | grep libmpich >/dev/null
 }
 
+is_open_mpi_4() {
+    "$MPIEXEC" --version | grep 'OpenRTE) 4' >/dev/null
+}
+
 # Without a tool a test is skipped, unless tests/run has just installed them all.
 needs() {
     for thing in "$@"; do

@@ -12,7 +12,7 @@ routed() {
 
 case $1 in
 progress)
-    is_open_mpi && export OMPI_MCA_osc=^sm,rdma # so that one-sided calls need their target
+    is_open_mpi_4 && export OMPI_MCA_osc=^sm,rdma # so that one-sided calls need their target
     launch 2 "$HAZARDS" polling
     routed 2 shared "$HAZARDS" polling
     routed 3 shared "$HAZARDS" polling

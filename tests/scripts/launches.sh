@@ -29,22 +29,39 @@ says_why() {
     fail "no message within 30 s"
 }
 
-case $1 in
-manual)
-    plain_job -n 2 "${run[@]}" "$PLAIN"
-    plain_job -n 2 env LD_PRELOAD="$SHIM" "$PLAIN"
+# Debian's Open MPI 5.0.7 crashes on any such launch line, with or without halfskip.
+can_couple() {
+    "$MPIEXEC" -n 1 true : -n 1 true </dev/null && return
+    [[ -z ${TEST_STRICT:-} ]] || fail "the launcher cannot start a coupled job"
+    echo "left out: the launcher cannot start a coupled job"
+    return 1
+}
+
+coupled_jobs() {
     plain_job -n 1 "${run[@]}" "$PLAIN" : -n 1 "${run[@]}" "$PLAIN"
     if is_open_mpi; then
-        plain_job -n 2 -x LD_PRELOAD="$SHIM" "$PLAIN"
         plain_job -n 1 -x LD_PRELOAD="$SHIM" "$PLAIN" : -n 1 -x LD_PRELOAD="$SHIM" "$PLAIN"
     else
-        plain_job -n 2 -genv LD_PRELOAD "$SHIM" "$PLAIN"
         plain_job -genv LD_PRELOAD "$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
     fi
     for algorithm in shared halving; do
         HALFSKIP_ALGORITHM=$algorithm job -n 2 "${run[@]}" "$HAZARDS" coupled a : -n 1 "$HAZARDS" coupled b
         expect_calls allreduce $algorithm 1
     done
+}
+
+case $1 in
+manual)
+    plain_job -n 2 "${run[@]}" "$PLAIN"
+    plain_job -n 2 env LD_PRELOAD="$SHIM" "$PLAIN"
+    if is_open_mpi; then
+        plain_job -n 2 -x LD_PRELOAD="$SHIM" "$PLAIN"
+    else
+        plain_job -n 2 -genv LD_PRELOAD "$SHIM" "$PLAIN"
+    fi
+    if can_couple; then
+        coupled_jobs
+    fi
     # shellcheck disable=SC2016
     HALFSKIP_COUPLED=1 HALFSKIP_ALGORITHM=shared job -n 3 sh -c '[ "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" = 2 ] && exec "$0" coupled b
         exec "$1" run "$0" coupled a' "$HAZARDS" "${run[0]}"
@@ -57,7 +74,7 @@ manual)
     ;;
 mixed)
     says_why -n 2 env LD_PRELOAD="$SHIM" "$BEYOND_RANK_0" --unset=LD_PRELOAD "$PLAIN"
-    ! is_open_mpi || says_why -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
+    ! is_open_mpi || ! can_couple || says_why -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
     ;;
 other_jobs)
     export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo

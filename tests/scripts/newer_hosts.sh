@@ -8,7 +8,8 @@ cc -shared -fPIC -DSTANDARD_ABI "$SOURCE/tests/programs/newer_host.c" -o libmpi_
 refuses 'uses Mock MPI 5 through the standard ABI' env LD_PRELOAD="$PWD/libmpi_abi.so.1" "$BUILD/bin/halfskip" run true
 
 tolerant=MPIR_CVAR_ENABLE_FT=1
-if is_open_mpi; then
+! is_open_mpi || tolerant=OMPI_MCA_mpi_ft_enable=1
+if is_open_mpi_4; then
     cc -shared -fPIC "$SOURCE/tests/programs/newer_host.c" -o tolerant.so
     tolerant=LD_PRELOAD=$PWD/tolerant.so
 fi
