@@ -13,8 +13,12 @@ if is_open_mpi_4; then
     cc -shared -fPIC "$SOURCE/tests/programs/newer_host.c" -o tolerant.so
     tolerant=LD_PRELOAD=$PWD/tolerant.so
 fi
-launch 2 "$tolerant" "$BUILD/bin/halfskip" run "$PLAIN"
-jq -e '[.calls[] | select(.reason == "fault tolerance is on")] | length == 3' stats.json
+if "$MPIEXEC" -n 2 env "$tolerant" "$PLAIN" >output 2>&1 </dev/null || [[ -n ${TEST_STRICT:-} ]]; then
+    launch 2 "$tolerant" "$BUILD/bin/halfskip" run "$PLAIN"
+    jq -e '[.calls[] | select(.reason == "fault tolerance is on")] | length == 3' stats.json
+else
+    echo "left out: like Debian's MPICH 4.2.1, this host fails stock with fault tolerance on"
+fi
 
 if ! is_open_mpi; then # which has MPI 4's replacement for the deprecated function
     nm -D --undefined-only "$SHIM" >output
