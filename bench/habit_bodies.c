@@ -102,6 +102,12 @@ static void compute(void)
     sink = value;
 }
 
+/* The rows' numbers of calls end just after a trial, which has then had no time to pay. */
+static void after_trial(const habit *h, bool stock)
+{
+    short_lived(h, stock);
+}
+
 /* Senders call and then compute; receivers do the reverse. Variant 1 has the last rank as root. */
 static void overlap(const habit *h, bool stock)
 {
@@ -240,6 +246,8 @@ const habit habits[] = {
     ROW(pending, BARRIER, 8 * KIB, 1, 0),
     LIFETIMES(ALLREDUCE), LIFETIMES(BCAST), LIFETIMES(REDUCE), LIFETIMES(ALLTOALL),
     ROW(short_lived, BARRIER, 0, 1, 0),
+    ROW(after_trial, ALLREDUCE, 8, 4050, 0), ROW(after_trial, ALLTOALL, 8, 3300, 0),
+    ROW(after_trial, ALLTOALL, 256 * KIB, 1300, 0),
     OVERLAPS(BCAST), OVERLAPS(SCATTER), OVERLAPS(REDUCE), OVERLAPS(GATHER),
     TYPE(type_once, BCAST, INDEXED, 16, BLOCKS), TYPE(type_once, BCAST, INDEXED, 16, 100),
     TYPE(type_once, ALLGATHER, INDEXED, 16, 2000), TYPE(type_once, BCAST, COLUMNS, 32, 4),
