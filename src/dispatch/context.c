@@ -157,10 +157,15 @@ static int attach(MPI_Comm comm, hs_context *context)
     return error;
 }
 
-static int create(MPI_Comm comm, bool all_wait, hs_context **result)
+static void clear_young_mark(MPI_Comm comm)
 {
     if (*hs_cache_entry(comm) == hs_young_mark(comm))
-        *hs_cache_entry(comm) = 0;
+        atomic_store_explicit(hs_cache_entry(comm), 0, memory_order_relaxed);
+}
+
+static int create(MPI_Comm comm, bool all_wait, hs_context **result)
+{
+    clear_young_mark(comm);
     hs_context *context = take();
     if (is_own(context))
         context->selection.classes.list = context->classes;
@@ -231,8 +236,7 @@ void hs_freeing_begin(hs_freeing *freeing, MPI_Comm comm)
 {
     *freeing = (hs_freeing){comm, hs_context_find(comm), false, being_freed};
     being_freed = freeing;
-    if (*hs_cache_entry(comm) == hs_young_mark(comm))
-        atomic_store_explicit(hs_cache_entry(comm), 0, memory_order_relaxed);
+    clear_young_mark(comm);
     /* Another thread may be given the handle before hs_freeing_end. */
     if (freeing->context && is_own(freeing->context))
         uncache(freeing->context);
