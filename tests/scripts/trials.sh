@@ -35,6 +35,8 @@ mocks) # The integer sum falls due first, then the real one, then the maximum.
     # By the pretended clock, each routed call saves a millisecond.
     routed_calls=$(calls allreduce shared)
     jq -e "$routed_calls > 1200 and (.estimated_ns_saved + ([.trials[].trial_ns] | add) - $routed_calls * 1e6 | fabs < 1e4)" stats.json
+    shown=$(sed -n -E 's/.* about (-?[0-9.]+) s saved.*/\1/p' output)
+    jq -e ".estimated_ns_saved / 1e9 - ($shown) | fabs < 0.001" stats.json
     like_stock 11 'slow reversed' $same "$HAZARDS" solver 1200 3
     expect_verdicts "$taken, $taken"
     routed 3 'slow restless wrong' $same "$HAZARDS" solver 1100 1
