@@ -4,7 +4,7 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 needs smpicc
-SIMULATION_DIRECTORY=$PWD "$SOURCE/bench/simulate" 67 mpich --json -c all -a pipelined -s 2k >output ||
+SIMULATION_DIRECTORY=$PWD "$SOURCE/bench/simulate" 129 mpich --json -c all -a pipelined -s 2k >output ||
     fail "the simulation failed"
-jq -e '.hosts == 67 and (.results | length == 11) and
+jq -e '.hosts == 129 and (.results | length == 11) and
     all(.results[]; .algorithm == "pipelined" and .wrong == 0)' output
