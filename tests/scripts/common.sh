@@ -15,7 +15,7 @@ fail() {
 }
 
 is_open_mpi() {
-    ! ldd "$SHIM" | grep libmpich >/dev/null
+    nm -D "$SHIM" | grep ompi_mpi_comm_world >/dev/null
 }
 
 is_open_mpi_4() {
