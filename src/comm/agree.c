@@ -5,10 +5,9 @@
 
 hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own)
 {
-    int reason = (int)own;
-    int highest = HS_REASON_NO_COMMUNICATOR;
-    PMPI_Allreduce(&reason, &highest, 1, MPI_INT, MPI_MAX, comm->user);
-    return hs_worse_reason(own, (unsigned)highest);
+    int64_t reason = own;
+    int error = hs_highest(comm->user, &reason, 1, MPI_INT64_T);
+    return error ? HS_REASON_NO_COMMUNICATOR : (hs_reason)reason;
 }
 
 /* Its pages are touched only by a rank that has run out of memory. */

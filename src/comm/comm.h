@@ -5,6 +5,7 @@
 #ifndef HS_COMM_H
 #define HS_COMM_H
 
+#include "comm/highest.h"
 #include "comm/job.h"
 #include "comm/order.h"
 #include "comm/pool.h"

@@ -7,7 +7,7 @@
 
 _Atomic size_t hs_known_mbits;
 
-/* The slowest rank's time. One that came late would find its message waiting, hence the barrier. */
+/* The slowest rank's time. One that came late would find its message waiting, so all line up. */
 static double trial_seconds(hs_comm *comm)
 {
     const hs_placement *placement = &comm->placement;
@@ -18,12 +18,12 @@ static double trial_seconds(hs_comm *comm)
                     .memory = comm->scratch + PROBE_BYTES};
     hs_exchange exchange;
     hs_exchange_begin(&exchange, &comm->link, (hs_segments){0, 0}, 0, &out, &in);
-    PMPI_Barrier(comm->user);
+    hs_line_up(comm->user);
     double start = PMPI_Wtime();
     if (placement->local_rank == 0)
         hs_exchange_finish(&exchange);
     double seconds = comm->link.down ? 0 : PMPI_Wtime() - start;
-    PMPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, comm->user);
+    hs_highest(comm->user, &seconds, 1, MPI_DOUBLE);
     return seconds;
 }
 

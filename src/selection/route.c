@@ -2,6 +2,13 @@
 
 #include "selection/prepare.h"
 
+#ifdef OPEN_MPI
+#define CALLS_THAT_HOST_COUNTS 0
+#else
+#define CALLS_THAT_HOST_COUNTS 8
+#endif
+#define LARGEST_COUNTED_BCAST (8 * HS_KIB)
+
 /* The network is timed only when the answer depends on it. Null for `auto` too. */
 static const hs_rule *find_rule(hs_comm *comm, const hs_rules *rules, hs_collective collective,
                                 size_t bytes, hs_range *same)
@@ -60,8 +67,22 @@ static const hs_algorithm *first_in_rank_order(const hs_call *call)
     return &hs_native;
 }
 
+/* The order of MPICH's first sums depends on how many barriers and broadcasts it has seen, as
+ * comm/highest.h explains. It is sure to count only the small ones. */
+static bool host_must_count(hs_selection *selection, const hs_call *call)
+{
+    hs_collective collective = call->arguments->collective;
+    if (!selection->policy->same_bits || selection->counted_calls == CALLS_THAT_HOST_COUNTS ||
+        (collective != HS_BARRIER && collective != HS_BCAST) || hs_call_is_trivial(call))
+        return false;
+    selection->counted_calls += call->bytes <= LARGEST_COUNTED_BCAST;
+    return true;
+}
+
 hs_route hs_route_by_size(hs_selection *selection, const hs_call *call)
 {
+    if (host_must_count(selection, call))
+        return hs_to_host(HS_REASON_BITS);
     hs_collective collective = call->arguments->collective;
     hs_choice *choice = &selection->choices[collective];
     if (!choice->algorithm || call->bytes < choice->sizes.low || call->bytes > choice->sizes.high)

@@ -28,7 +28,7 @@ static void put_real(char *reals, size_t width, size_t index, double value)
 static bool on_all_ranks(const hs_sample *s, bool holds, uint64_t hash)
 {
     int64_t highest[3] = {!holds, (int64_t)(hash >> 1), -(int64_t)(hash >> 1)};
-    PMPI_Allreduce(MPI_IN_PLACE, highest, 3, MPI_INT64_T, MPI_MAX, s->call.comm->user);
+    hs_highest(s->call.comm->user, highest, 3, MPI_INT64_T);
     return holds && highest[0] == 0 && highest[1] == -highest[2];
 }
 

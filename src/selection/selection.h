@@ -24,6 +24,7 @@ typedef struct {
     const hs_skips *skips;
     hs_rules *own_rules; /* these two come from the API */
     hs_skips *own_skips;
+    unsigned counted_calls; /* barriers and small broadcasts that the host has had */
     hs_classes classes;
     hs_choice choices[HS_COLLECTIVES];
 } hs_selection;

@@ -55,14 +55,13 @@ static void call_once(trial *t, hs_contender side)
         hs_sample_run(&t->sample, side == HS_HOST ? &hs_native : t->candidate) != MPI_SUCCESS;
 }
 
-/* Ranks leave the host's barrier at different times, so where it can, a side lines them up itself.
- */
+/* Ranks leave the host at different times, so where it can, a side lines them up itself. */
 static double take_turn(void *context, hs_contender side)
 {
     trial *t = context;
     int calls = calls_in_a_turn(t->sample.call.bytes);
     if (hs_is_rooted(t->sample.arguments.collective))
-        PMPI_Barrier(t->sample.call.comm->user);
+        hs_line_up(t->sample.call.comm->user);
     else
         call_once(t, side);
     double start = PMPI_Wtime();

@@ -78,6 +78,43 @@ void new_sizes(void)
     print_digest();
 }
 
+static void move_data(int kind, MPI_Comm comm)
+{
+    static char in[LONGEST], out[32 * LONGEST];
+    if (kind == 0)
+        MPI_Barrier(comm);
+    else if (kind < 3)
+        MPI_Bcast(out, kind == 1 ? 8 : (int)sizeof out, MPI_CHAR, 0, comm);
+    else
+        MPI_Alltoall(in, 8, MPI_CHAR, out, 8, MPI_CHAR, comm);
+}
+
+/* The first sums of a communicator, after a few or many calls that only move data. */
+void first_sums(void)
+{
+    digest = (uint64_t)rank;
+    for (int kind = 0; kind < 4; kind++) {
+        for (int calls = 1; calls < 30; calls *= 3) {
+            MPI_Comm comm = MPI_COMM_NULL;
+            MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+            move_data(3, comm);
+            for (int i = 0; i < calls; i++)
+                move_data(kind, comm);
+            for (size_t turn = 0; turn < 6; turn++) {
+                double in[32];
+                double out[2][32] = {{0}};
+                for (size_t i = 0; i < 32; i++)
+                    in[i] = inexact_value(rank, turn + i);
+                MPI_Allreduce(in, out[0], 32, MPI_DOUBLE, MPI_SUM, comm);
+                MPI_Reduce(in, out[1], 32, MPI_DOUBLE, MPI_SUM, 0, comm);
+                note(out, sizeof out);
+            }
+            MPI_Comm_free(&comm);
+        }
+    }
+    print_digest();
+}
+
 /* The root must be able to make 8 broadcasts before the others enter any, also when a trial falls
  * due. Only the allreduce may hold it. */
 void rooted(void)

@@ -20,6 +20,7 @@ static const struct {
     void (*run)(void);
 } hazards[] = {{"solver", solver},
                {"new_sizes", new_sizes},
+               {"first_sums", first_sums},
                {"rooted", rooted},
                {"polling", polling},
                {"running_ahead", running_ahead},

@@ -72,6 +72,18 @@ rules)
     expect_verdicts 'given back to the host'
     expect_calls bcast native 496
     ;;
+counting) # On the host itself too, since MPICH 5 does what the mock pretends.
+    printf 'version 1\nalltoall = pipelined\n' >site.rules
+    for mock in "$BUILD"/tests/{libcounting_host.so:"$BUILD"/tests/,}libyield.so; do
+        like_stock 4 '' $same "$HAZARDS" first_sums
+        expect_calls barrier shared 20
+        expect_calls bcast shared 20
+        expect_calls alltoall shared 56
+        like_stock 4 '' $same HALFSKIP_VERIFY=1 "$HAZARDS" first_sums
+        like_stock 4 '' $same HALFSKIP_RULES_FILE=site.rules "$HAZARDS" first_sums
+        expect_calls alltoall pipelined 56
+    done
+    ;;
 hosts)
     choices=(MPIR_CVAR_ALLREDUCE_INTRA_ALGORITHM={recursive_doubling,reduce_scatter_allgather,smp})
     ! is_open_mpi || choices=(OMPI_MCA_coll_tuned_allreduce_algorithm={1..6} OMPI_MCA_coll_han_priority=100)

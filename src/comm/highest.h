@@ -1,0 +1,17 @@
+/* The collectives that halfskip makes for itself on a user's communicator.
+ *
+ * MPICH 5 counts a communicator's barriers, broadcasts and commutative reductions, and adds in
+ * another order from the fifth on. Ours would so change the bits of the program's. An allreduce
+ * whose operator is declared not to commute escapes that count. */
+#ifndef HS_HIGHEST_H
+#define HS_HIGHEST_H
+
+#include <mpi.h>
+
+/* Replaces each value by its maximum over the ranks. `type` is MPI_INT64_T or MPI_DOUBLE. */
+int hs_highest(MPI_Comm comm, void *values, int count, MPI_Datatype type);
+
+/* Returns once all ranks have called it. */
+void hs_line_up(MPI_Comm comm);
+
+#endif
