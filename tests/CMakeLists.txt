@@ -45,7 +45,7 @@ function(script name)
     register(${test} LABEL script COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/scripts/${name}.sh ${ARGN})
 endfunction()
 
-foreach(unit schedule kernels rules sites)
+foreach(unit schedule bracketing kernels rules sites)
     add_executable(${unit} unit/${unit}.c support/reference.c)
     target_link_libraries(${unit} PRIVATE halfskip_static halfskip_internal)
     register(${unit} COMMAND ${unit})

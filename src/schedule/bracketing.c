@@ -18,28 +18,65 @@ void hs_bracketing_default(int size, hs_merge *merges)
     }
 }
 
-/* A merge waits on the stack until its right-hand subtree is complete. */
-bool hs_bracketing_from_sizes(int size, const int *sizes, hs_merge *merges, int *scratch)
+/* The ranks lie so that every subtree found so far is a run of places, with its lowest rank first.
+ * Asking where that rank meets the others cuts the run into the subtrees that it takes in turn. */
+typedef struct {
+    int *ranks;
+    int *ends; /* by place: where the smallest run that is known to hold it ends */
+} arrangement;
+
+/* Keeps the places after `first` sorted by their ends, and ranks with equal ends in order. */
+static void settle(const arrangement *a, int first, int place, int end)
 {
-    int *starts = scratch; /* of the subtrees so far, from left to right */
-    int count = 0;
-    int merged = 0;
-    for (int rank = 0; rank < size; rank++) {
-        starts[count++] = rank;
-        while (count > 1 && sizes[starts[count - 1] - 1] == rank + 1 - starts[count - 2]) {
-            count--;
-            merges[merged++] = (hs_merge){starts[count - 1], starts[count]};
-        }
+    int rank = a->ranks[place];
+    for (; place > first + 1 && a->ends[place - 1] > end; place--) {
+        a->ranks[place] = a->ranks[place - 1];
+        a->ends[place] = a->ends[place - 1];
     }
-    return merged == size - 1;
+    a->ranks[place] = rank;
+    a->ends[place] = end;
 }
 
-bool hs_bracketing_has_sizes(int size, const int *sizes, const hs_merge *merges, int *scratch)
+/* From the top down, so the merges are written from the last to the first. */
+bool hs_bracketing_learn(int size, hs_meeting_size ask, void *context, bool assumes_ranges,
+                         hs_merge *merges, int *scratch)
 {
-    for (int rank = 0; rank < size; rank++)
-        scratch[rank] = 1;
-    for (const hs_merge *m = merges; m < merges + size - 1; m++)
-        if ((scratch[m->left] += scratch[m->right]) != sizes[m->right - 1])
-            return false;
+    arrangement a = {scratch, scratch + size};
+    merges += size - 1;
+    for (int rank = 0; rank < size; rank++) {
+        a.ranks[rank] = rank;
+        a.ends[rank] = size;
+    }
+    for (int first = 0; first < size; first++) {
+        int last = a.ends[first] - 1;
+        int end = 0;
+        for (int place = first + 1; place <= last; place++) {
+            if (!assumes_ranges || place >= end)
+                end = first + ask(context, a.ranks[first], a.ranks[place]);
+            if (end <= first + 1)
+                return false;
+            settle(&a, first, place, end);
+        }
+        for (int place = last; place > first; place--) {
+            bool ends_run = place == last || a.ends[place + 1] != a.ends[place];
+            if (ends_run && a.ends[place] != place + 1)
+                return false;
+            if (place == first + 1 || a.ends[place - 1] != a.ends[place])
+                *--merges = (hs_merge){a.ranks[first], a.ranks[place]};
+        }
+    }
     return true;
+}
+
+uint64_t hs_bracketing_digest(int size, const hs_merge *merges, int *scratch)
+{
+    int *sizes = scratch;
+    int *joins = scratch + size; /* by the right-hand subtree */
+    for (int rank = 0; rank < size; rank++)
+        sizes[rank] = joins[rank] = 1;
+    for (const hs_merge *m = merges; m < merges + size - 1; m++) {
+        sizes[m->right] = sizes[m->left] += sizes[m->right];
+        joins[m->right] = m->left;
+    }
+    return hs_hash_bytes(HS_HASH_SEED, scratch, 2 * (size_t)size * sizeof *scratch);
 }

@@ -18,11 +18,16 @@ typedef struct {
  * up, and a perfect tree follows. */
 void hs_bracketing_default(int size, hs_merge *merges);
 
-/* The tree in which ranks i and i + 1 first meet in a subtree of sizes[i] ranks, if there is one
- * whose subtrees are all ranges of ranks. `scratch` has room for `size`. */
-bool hs_bracketing_from_sizes(int size, const int *sizes, hs_merge *merges, int *scratch);
+/* The number of ranks in the smallest subtree that holds both, or 0 if there is no answer. */
+typedef int (*hs_meeting_size)(void *context, int lower, int higher);
 
-/* Whether `merges`, whose subtrees are ranges, have these sizes. `scratch` has room for `size`. */
-bool hs_bracketing_has_sizes(int size, const int *sizes, const hs_merge *merges, int *scratch);
+/* False if the answers fit no tree. Assuming that all subtrees are ranges of ranks takes p - 1
+ * questions, and gives a wrong tree or none if they are not. Otherwise a bushy tree takes about
+ * p log p. `scratch` has room for twice `size`, here and below. */
+bool hs_bracketing_learn(int size, hs_meeting_size ask, void *context, bool assumes_ranges,
+                         hs_merge *merges, int *scratch);
+
+/* The same for all lists of merges that describe one tree. */
+uint64_t hs_bracketing_digest(int size, const hs_merge *merges, int *scratch);
 
 #endif

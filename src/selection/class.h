@@ -21,6 +21,7 @@ typedef struct {
     MPI_Op op;
 
     hs_class_state state;
+    bool seeks_any_tree;               /* since the host's is not one of ranges of ranks */
     uint32_t calls_wanted, calls_left; /* before a trial is worth its cost */
     size_t bytes;                      /* of the call that it fell due at */
     const hs_algorithm *algorithm;     /* that has it now */

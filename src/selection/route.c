@@ -81,17 +81,18 @@ static bool host_must_count(hs_selection *selection, const hs_call *call)
 
 hs_route hs_route_by_size(hs_selection *selection, const hs_call *call)
 {
-    if (host_must_count(selection, call))
-        return hs_to_host(HS_REASON_BITS);
+    bool stays = host_must_count(selection, call);
     hs_collective collective = call->arguments->collective;
     hs_choice *choice = &selection->choices[collective];
     if (!choice->algorithm || call->bytes < choice->sizes.low || call->bytes > choice->sizes.high)
         *choice = ask_rules(selection, call->comm, collective, call->bytes);
     hs_route route = {.algorithm = choice->algorithm, .lasts = true, .sizes = choice->sizes};
-    if (choice->is_built_in && selection->policy->trials &&
+    if (!stays && choice->is_built_in && selection->policy->trials &&
         !hs_routes_nothing(selection, call->comm))
         route.tried_as = hs_class_count(&selection->classes, call, choice->algorithm, &route.sizes);
     hs_classes_decide(&selection->classes, call, selection->skips);
+    if (stays)
+        return hs_to_host(HS_REASON_BITS);
     if (route.tried_as)
         route.algorithm = route.tried_as->algorithm;
     bool may_keep_order =

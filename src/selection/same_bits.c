@@ -32,13 +32,23 @@ static bool on_all_ranks(const hs_sample *s, bool holds, uint64_t hash)
     return holds && highest[0] == 0 && highest[1] == -highest[2];
 }
 
-/* Two neighbours give huge values that cancel, and the others ones. Those in the smallest subtree
- * that holds both are lost. Returns its size, or 0 if that is not the same all along the vector. */
-static int meeting_size(hs_sample *s, int first)
+typedef struct {
+    hs_sample *sample;
+    size_t questions_left;
+} inquiry;
+
+/* Two ranks give huge values that cancel, and the others ones. Those in the smallest subtree that
+ * holds both are lost. There is no answer if its size is not the same all along the vector. */
+static int meeting_size(void *context, int lower, int higher)
 {
+    inquiry *asking = context;
+    hs_sample *s = asking->sample;
     const hs_comm *comm = s->call.comm;
+    if (asking->questions_left == 0)
+        return 0;
+    asking->questions_left--;
     size_t width = hs_max(hs_real_width(s->call.reduction.type), sizeof(float));
-    double value = comm->rank == first ? HUGE_VALUE : comm->rank == first + 1 ? -HUGE_VALUE : 1;
+    double value = comm->rank == lower ? HUGE_VALUE : comm->rank == higher ? -HUGE_VALUE : 1;
     for (size_t i = 0; i < s->call.bytes / width; i++)
         put_real(s->in, width, i, value);
     if (hs_sample_run(s, &hs_native) || memcmp(s->out, s->out + width, s->call.bytes - width) != 0)
@@ -47,22 +57,28 @@ static int meeting_size(hs_sample *s, int first)
     return ones >= 0 && ones < comm->size ? comm->size - (int)ones : 0;
 }
 
-bool hs_learn_order(hs_sample *s, bool may_adopt)
+size_t hs_calls_to_learn(const hs_class *c, const hs_comm *comm)
+{
+    size_t size = (size_t)comm->size;
+    return c->seeks_any_tree ? size * (size_t)(32 - __builtin_clz((unsigned)size - 1)) : size - 1;
+}
+
+bool hs_learn_order(hs_sample *s, const hs_class *c)
 {
     hs_comm *comm = s->call.comm;
-    int *sizes = s->words;
-    int *scratch = sizes + comm->size;
-    hs_merge *merges = (hs_merge *)(scratch + comm->size);
-    MPI_Op op = s->arguments.op;
+    int *scratch = s->words;
+    hs_merge *merges = (hs_merge *)(scratch + 2 * (size_t)comm->size);
+    inquiry asking = {s, hs_calls_to_learn(c, comm)};
     s->arguments.op = MPI_SUM;
-    for (int first = 0; first < comm->size - 1; first++)
-        sizes[first] = meeting_size(s, first);
-    s->arguments.op = op;
-    bool is_default = hs_bracketing_has_sizes(comm->size, sizes, comm->tables.bracketing, scratch);
-    bool is_usable =
-        is_default || (may_adopt && hs_bracketing_from_sizes(comm->size, sizes, merges, scratch));
-    if (!on_all_ranks(s, is_usable,
-                      hs_hash_bytes(HS_HASH_SEED, sizes, (size_t)(comm->size - 1) * sizeof *sizes)))
+    bool is_learnt =
+        hs_bracketing_learn(comm->size, meeting_size, &asking, !c->seeks_any_tree, merges, scratch);
+    /* Ranks that get different answers ask different questions, but all must make as many calls. */
+    while (asking.questions_left > 0)
+        meeting_size(&asking, 0, 1);
+    s->arguments.op = c->op;
+    uint64_t digest = is_learnt ? hs_bracketing_digest(comm->size, merges, scratch) : 0;
+    bool is_default = digest == hs_bracketing_digest(comm->size, comm->tables.bracketing, scratch);
+    if (!on_all_ranks(s, is_learnt && (is_default || c->algorithm == &hs_native), digest))
         return false;
     if (!is_default) {
         *s->order = hs_order_build(merges, comm->size, &comm->placement, hs_comm_groups(comm),

@@ -20,9 +20,10 @@ void hs_sample_close(hs_sample *sample);
 /* Collective, and so is the rest. */
 int hs_sample_run(hs_sample *sample, const hs_algorithm *algorithm);
 
-/* Whether the host sums in one tree, which then becomes the call's order. Without `may_adopt`,
- * whether that tree is the default. Takes p - 1 calls. */
-bool hs_learn_order(hs_sample *sample, bool may_adopt);
+/* Whether the host sums in one tree, which then becomes the call's order. For a class that is
+ * routed already, whether that tree is the default. */
+bool hs_learn_order(hs_sample *sample, const hs_class *c);
+size_t hs_calls_to_learn(const hs_class *c, const hs_comm *comm);
 
 /* On random and awkward values. Takes twice hs_rounds_to_compare calls. */
 bool hs_gives_hosts_bits(hs_sample *sample, const hs_algorithm *algorithm);

@@ -36,7 +36,7 @@ uint32_t hs_calls_before_trial(const hs_class *c, const hs_comm *comm)
     const hs_algorithm *candidates[2];
     size_t timing = list_candidates(c, comm, candidates) *
                     (2 * PAIRS * (size_t)(calls_in_a_turn(c->bytes) + 1) + 2);
-    size_t learning = c->type && c->type->inexact ? (size_t)comm->size : 0;
+    size_t learning = c->type && c->type->inexact ? hs_calls_to_learn(c, comm) + 1 : 0;
     size_t cost = AGREEMENTS + timing + learning + 2 * (size_t)hs_rounds_to_compare(c->type, c->op);
     bool is_cheap = c->algorithm != &hs_native || hs_is_rooted(c->collective);
     return (uint32_t)hs_min(cost * CALLS_PER_TRIAL_CALL * (is_cheap ? CHEAP_CALLS : 1), UINT32_MAX);
@@ -114,7 +114,7 @@ static hs_outcome judge(const hs_class *c, trial *t, hs_verdict *verdict)
         t->is_doubtful = on_host ? best.speedup > CLEAR_WIN : best.speedup < 1 / CLEAR_WIN;
         return on_host ? HS_NOT_FASTER : HS_HOST_NOT_FASTER;
     }
-    if ((sample->order && !hs_learn_order(sample, on_host)) ||
+    if ((sample->order && !hs_learn_order(sample, c)) ||
         !hs_gives_hosts_bits(sample, verdict->candidate))
         return HS_OTHER_BITS;
     return on_host ? HS_TAKEN_OVER : HS_GIVEN_BACK;
@@ -139,6 +139,21 @@ static uint64_t swap_floating_state(uint64_t saved, bool restores)
 #else
     return saved + restores;
 #endif
+}
+
+/* Finding a tree of any shape takes more calls, which the class must first earn. */
+static void plan_next_trial(hs_class *c, const hs_comm *comm, hs_outcome outcome, bool is_doubtful)
+{
+    c->state = HS_COUNTING;
+    if (is_doubtful && c->calls_wanted <= UINT32_MAX / 2) {
+        c->calls_left = c->calls_wanted *= 2;
+    } else if (outcome == HS_OTHER_BITS && c->algorithm == &hs_native && c->type &&
+               c->type->inexact && comm->size > 2 && !c->seeks_any_tree) {
+        c->seeks_any_tree = true;
+        c->calls_left = c->calls_wanted = hs_calls_before_trial(c, comm);
+    } else {
+        c->state = HS_DECIDED;
+    }
 }
 
 void hs_hold_trial(hs_class *c, hs_comm *comm, const hs_skips *skips)
@@ -166,9 +181,7 @@ void hs_hold_trial(hs_class *c, hs_comm *comm, const hs_skips *skips)
     if (verdict.outcome >= HS_TAKEN_OVER)
         c->algorithm = verdict.outcome == HS_TAKEN_OVER ? verdict.candidate : &hs_native;
     verdict.trial_seconds = hs_seconds() - start;
-    c->state = t.is_doubtful && c->calls_wanted <= UINT32_MAX / 2 ? HS_COUNTING : HS_DECIDED;
-    if (c->state == HS_COUNTING)
-        c->calls_left = c->calls_wanted *= 2;
+    plan_next_trial(c, comm, verdict.outcome, t.is_doubtful);
     c->verdict = hs_verdict_keep(&verdict);
     swap_floating_state(floating_state, true);
 }

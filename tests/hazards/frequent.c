@@ -67,6 +67,15 @@ void solver(void)
     print_digest();
 }
 
+/* The argument is the turns. */
+void one_sum(void)
+{
+    digest = (uint64_t)rank;
+    for (int turn = 0; turn < strtol(arguments[2], NULL, 10); turn++)
+        sum(3, turn);
+    print_digest();
+}
+
 /* Amid them is one size that comes again and again. */
 void new_sizes(void)
 {

@@ -13,7 +13,7 @@ extern char **arguments; /* the program's */
 /* An allreduce, with a result that depends on `turn` and on the communicator. */
 void check_sum(MPI_Comm comm, int turn);
 
-void solver(void), new_sizes(void), first_sums(void), rooted(void);
+void solver(void), one_sum(void), new_sizes(void), first_sums(void), rooted(void);
 void polling(void), running_ahead(void), idup(void), threads(void), callbacks(void), spawn(void),
     port(void), coupled(void), doubts(void), odd_types(void), undefined_bytes(void),
     small_stack(void), address_space(void), unequal_sizes(void);

@@ -19,6 +19,7 @@ static const struct {
     const char *name;
     void (*run)(void);
 } hazards[] = {{"solver", solver},
+               {"one_sum", one_sum},
                {"new_sizes", new_sizes},
                {"first_sums", first_sums},
                {"rooted", rooted},

@@ -182,7 +182,7 @@ void test_trials(void)
         bool struck = false;
         for (int i = 0; fails && i < 100; i++)
             struck |= attempt_with_fault(&t, FAIL_ALLOCATION, 0, false, &error);
-        repeat(&t, 100);
+        repeat(&t, fails ? 100 : 1300); /* some hosts' trees take a second trial */
         CHECK(struck == fails && !error);
         check_algorithm(t.comm, fails ? "native" : "twolevel");
         MPI_Comm_free(&t.comm);

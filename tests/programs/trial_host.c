@@ -1,6 +1,6 @@
 /* A host whose speed and sums are as MOCK_HOST says: "slow", "fast" or "fickle", and then perhaps
- * "linear", "reversed", "restless" or "wrong". Its clock is pretended, so that verdicts do not
- * depend on load. */
+ * "linear", "reversed", "restless", "heap" or "wrong". Its clock is pretended, so that verdicts do
+ * not depend on load. */
 #include <dlfcn.h>
 #include <mpi.h>
 #include <stdbool.h>
@@ -30,6 +30,15 @@ static void take_time(void)
     now += is("slow") || (is("fickle") && readings > 8) ? 1e-3 : is("fast") ? -1e-5 : 0;
 }
 
+/* Each rank adds its two children to its own value, so partial sums are no ranges of ranks. */
+static double sum_as_heap(const double *values, int stride, int rank, int size)
+{
+    double sum = values[(size_t)rank * (size_t)stride];
+    for (int child = 2 * rank + 1; child <= 2 * rank + 2 && child < size; child++)
+        sum += sum_as_heap(values, stride, child, size);
+    return sum;
+}
+
 /* From left to right, from right to left, or from left to right but starting elsewhere each time.
  */
 static int sum_in_turn(const double *in, double *out, int count, MPI_Comm comm)
@@ -47,6 +56,8 @@ static int sum_in_turn(const double *in, double *out, int count, MPI_Comm comm)
             double value = all[(is("reversed") ? size - 1 - k : (first + k) % size) * count + i];
             out[i] = k ? out[i] + value : value;
         }
+        if (is("heap"))
+            out[i] = sum_as_heap(all + i, count, 0, size);
     }
     free(all);
     return error;
@@ -56,7 +67,8 @@ int PMPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_
                    MPI_Comm comm)
 {
     take_time();
-    if (type == MPI_DOUBLE && op == MPI_SUM && (is("linear") || is("reversed") || is("restless")))
+    if (type == MPI_DOUBLE && op == MPI_SUM &&
+        (is("linear") || is("reversed") || is("restless") || is("heap")))
         return sum_in_turn(in == MPI_IN_PLACE ? out : in, out, count, comm);
     int error = REAL(PMPI_Allreduce)(in, out, count, type, op, comm);
     if (is("wrong") && type == MPI_LONG &&

@@ -5,13 +5,31 @@
 
 static int calls;
 static size_t longest; /* doubles in a vector */
+static bool has_heap;  /* for its tree, as a trial may learn from the host */
+
+static double sum_of_heap(int rank, int size, size_t index)
+{
+    double sum = inexact_value(rank, index);
+    for (int child = 4 * rank + 1; child <= 4 * rank + 4 && child < size; child++)
+        sum += sum_of_heap(child, size, index);
+    return sum;
+}
+
+static void adopt_heap(hs_comm *comm)
+{
+    hs_merge *next = comm->tables.bracketing;
+    for (int rank = comm->size - 1; rank >= 0; rank--)
+        for (int child = 4 * rank + 1; child <= 4 * rank + 4 && child < comm->size; child++)
+            *next++ = (hs_merge){rank, child};
+}
 
 static double expected(hs_collective collective, int size, size_t block, int root, size_t i,
                        size_t turn)
 {
     size_t own_start = hs_is_whole(collective) ? 0 : (size_t)own_rank * block;
     if (hs_is_reduction(collective))
-        return bracketed_sum(size, turn + own_start + i);
+        return has_heap ? sum_of_heap(0, size, turn + own_start + i)
+                        : bracketed_sum(size, turn + own_start + i);
     if (collective == HS_BCAST || collective == HS_SCATTER)
         return inexact_value(root, turn + own_start + i);
     return inexact_value((int)(i / block),
@@ -56,6 +74,8 @@ static void make_calls(hs_comm *comm)
                                           HS_GATHER,    HS_SCATTER};
     uint64_t shared = (uint64_t)comm->size;
     uint64_t own = mix(shared + (uint64_t)own_rank);
+    if (has_heap)
+        adopt_heap(comm);
     for (int turn = 0; turn < calls; turn++) {
         hs_collective c = kinds[turn % LENGTH(kinds)];
         size_t total = longest >> random_below(&shared, 2) * random_below(&shared, 17);
@@ -82,6 +102,10 @@ int main(void)
     for (int i = 0; i < LENGTH(machines); i++) {
         calls = machines[i].ranks > 64 ? 8 : machines[i].ranks > 13 ? 16 : 80;
         longest = machines[i].ranks > 64 ? 2048 : 70000;
+        has_heap = false;
+        run_on(&machines[i], make_calls);
+        has_heap = true;
+        calls = machines[i].ranks > 64 ? 1 : 9; /* of which the first and last are allreduces */
         run_on(&machines[i], make_calls);
     }
     return 0;

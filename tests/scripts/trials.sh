@@ -39,6 +39,10 @@ mocks) # The integer sum falls due first, then the real one, then the maximum.
     jq -e ".estimated_ns_saved / 1e9 - ($shown) | fabs < 0.001" stats.json
     like_stock 11 'slow reversed' $same "$HAZARDS" solver 1200 3
     expect_verdicts "$taken, $taken"
+    like_stock 6 'slow heap' $same "$HAZARDS" one_sum 2400
+    expect_verdicts "$other, $taken"
+    routed 3 'slow restless' $same "$HAZARDS" one_sum 4000
+    expect_verdicts "$other, $other"
     routed 3 'slow restless wrong' $same "$HAZARDS" solver 1100 1
     expect_calls allreduce shared 0
     expect_verdicts "$other, $other"
@@ -68,7 +72,8 @@ rules)
         expect_verdicts ''
         expect_calls allreduce native 0
     done
-    routed 2 fast "$HAZARDS" rooted
+    # MPICH 5's shared-memory broadcast does not let its root run ahead.
+    routed 2 fast MPIR_CVAR_DEVICE_COLLECTIVES=none "$HAZARDS" rooted
     expect_verdicts 'given back to the host'
     expect_calls bcast native 496
     ;;
@@ -88,10 +93,13 @@ hosts)
     choices=(MPIR_CVAR_ALLREDUCE_INTRA_ALGORITHM={recursive_doubling,reduce_scatter_allgather,smp})
     ! is_open_mpi || choices=(OMPI_MCA_coll_tuned_allreduce_algorithm={1..6} OMPI_MCA_coll_han_priority=100)
     for choice in "${choices[@]}"; do
-        like_stock 6 slow $same OMPI_MCA_coll_tuned_use_dynamic_rules=1 "$choice" "$HAZARDS" solver 1700 12
+        like_stock 6 slow $same OMPI_MCA_coll_tuned_use_dynamic_rules=1 MPIR_CVAR_DEVICE_COLLECTIVES=none \
+            "$choice" "$HAZARDS" solver 1700 12
         expect_verdicts "$taken, ($taken|$other), ($taken|$other)"
         [[ ! $choice =~ =(1|3|recursive_doubling)$ ]] || expect_verdicts "$taken, $taken, .*"
     done
+    like_stock 6 slow $same "$HAZARDS" one_sum 2400
+    expect_verdicts "($other, )?$taken"
     ;;
 *) fail "no kind $1" ;;
 esac
