@@ -18,7 +18,11 @@ static int make_invalid_call(int which, MPI_Comm comm, bool on_host)
     static const int negative[MOST_RANKS] = {-1, -1, -1};
     switch (which) {
     case 0:
+#if defined(OPEN_MPI) || MPI_VERSION < 5
         return CALL(Allreduce, in, out, 1, MPI_DATATYPE_NULL, MPI_SUM);
+#else /* on which that call crashes MPICH 5.0 itself */
+        return CALL(Bcast, in, 1, MPI_DATATYPE_NULL, 0);
+#endif
     case 1:
         return CALL(Allreduce, in, out, 1, uncommitted, user_op);
     case 2:
