@@ -1,4 +1,4 @@
-/* Notices a program whose MPI has another ABI than the one that halfskip was built for.
+/* Notices a program whose MPI is not one that this build of halfskip can serve.
  *
  * The shim's own libmpi is then loaded too, and may capture the program's calls, so forwarding
  * cannot save it. Before main, the program restarts without the shim. If its MPI comes later, as
@@ -11,12 +11,16 @@
 #include <limits.h>
 #include <link.h>
 #include <mpi.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#if defined(OPEN_MPI)
+#if defined(MPI_ABI_VERSION)
+#define BUILT_FOR "the standard ABI"
+#elif defined(OPEN_MPI)
 #define BUILT_FOR "Open MPI " HS_QUOTE(OMPI_MAJOR_VERSION) "." HS_QUOTE(OMPI_MINOR_VERSION)
 #elif defined(MPICH_VERSION)
 #define BUILT_FOR "MPICH " MPICH_VERSION
@@ -30,6 +34,13 @@
 #define BUILT_FOR_STANDARD_ABI false
 #endif
 
+#ifdef OPEN_MPI
+#define BUILT_FOR_OPEN_MPI true
+#else
+#define BUILT_FOR_OPEN_MPI false
+#endif
+
+#define QUERY "PMPI_Get_library_version"
 #define STANDARD_LIBRARY "/libmpi_abi."
 #define ADVICE "build halfskip with that MPI's mpicc, or run without it"
 
@@ -50,43 +61,92 @@ static int note_candidate(struct dl_phdr_info *object, size_t size, void *list)
     return 0;
 }
 
-static bool has_our_abi(const char *path, void *library)
+static void *symbol_of(const char *path, const char *name)
 {
-    /* MPI 5's standard ABI has a library of its own, which may lie on top of either family's. */
-    bool is_standard = strstr(path, STANDARD_LIBRARY) != NULL;
-    if (is_standard)
-        return BUILT_FOR_STANDARD_ABI;
-    bool is_open_mpi = dlsym(library, "ompi_mpi_comm_world") != NULL;
-#ifdef OPEN_MPI
-    return is_open_mpi;
-#else
-    return !is_open_mpi;
-#endif
+    void *library = dlopen(path, RTLD_LAZY | RTLD_NOLOAD);
+    void *symbol = library ? dlsym(library, name) : NULL;
+    if (library)
+        dlclose(library);
+    return symbol;
 }
 
-/* Says so, with `consequence`, if a foreign MPI is loaded. */
-static bool finds_foreign_mpi(const char *consequence)
+/* MPI 5's standard ABI has a library of its own, which may lie on top of either family's. */
+static bool is_standard(const char *path)
 {
+    return strstr(path, STANDARD_LIBRARY) != NULL;
+}
+
+static bool has_our_abi(const char *path)
+{
+    if (is_standard(path) || BUILT_FOR_STANDARD_ABI)
+        return is_standard(path) == BUILT_FOR_STANDARD_ABI;
+    return (symbol_of(path, "ompi_mpi_comm_world") != NULL) == BUILT_FOR_OPEN_MPI;
+}
+
+/* Whether a library such as the Fortran bindings has its own MPI beside it, and got ours instead
+ * because that has the same name. */
+static bool was_given_another(const char *path, void *query)
+{
+    Dl_info given;
+    struct stat loaded;
+    struct stat meant;
+    char *sibling = NULL;
+    size_t directory = (size_t)(basename(path) - path);
+    if (!dladdr(query, &given) || strncmp(given.dli_fname, path, directory) == 0 ||
+        asprintf(&sibling, "%.*s%s", (int)directory, path, basename(given.dli_fname)) < 0)
+        return false;
+    bool differs = !stat(sibling, &meant) && !stat(given.dli_fname, &loaded) &&
+                   (meant.st_ino != loaded.st_ino || meant.st_dev != loaded.st_dev);
+    free(sibling);
+    return differs;
+}
+
+/* From the least to the most grave. */
+typedef enum { FITS, OLDER, DISPLACED, OTHER_ABI } misfit;
+
+/* `captor` is the query of the shim's own MPI, if the program's calls go to that one. */
+static misfit judge(const char *path, void *query, void *captor)
+{
+    if (!has_our_abi(path))
+        return OTHER_ABI;
+    if (captor && (query != captor || was_given_another(path, query)))
+        return DISPLACED;
+    return MPI_VERSION >= 4 && !symbol_of(path, "PMPI_Type_size_c") ? OLDER : FITS;
+}
+
+typedef struct {
+    misfit kind;
+    const char *path;
+} finding;
+
+static finding find_misfit(void)
+{
+    Dl_info self;
     candidates found = {.count = 0};
-    version_query foreign = NULL;
-    bool standard = false;
+    finding worst = {FITS, NULL};
+    void *own = dladdr((void *)find_misfit, &self) ? symbol_of(self.dli_fname, QUERY) : NULL;
+    void *captor = dlsym(RTLD_DEFAULT, QUERY) == own ? own : NULL;
     dl_iterate_phdr(note_candidate, &found);
     for (size_t i = 0; i < found.count; i++) {
-        void *library = dlopen(found.paths[i], RTLD_LAZY | RTLD_NOLOAD);
-        void *query = library ? dlsym(library, "PMPI_Get_library_version") : NULL;
-        if (query && !has_our_abi(found.paths[i], library)) {
-            foreign = (version_query)query;
-            standard |= strstr(found.paths[i], STANDARD_LIBRARY) != NULL;
-        }
-        if (library)
-            dlclose(library);
+        void *query = symbol_of(found.paths[i], QUERY);
+        misfit kind = query ? judge(found.paths[i], query, captor) : FITS;
+        if (kind > worst.kind)
+            worst = (finding){kind, found.paths[i]};
     }
     dlerror();
-    if (foreign)
+    return worst;
+}
+
+/* Asked for its name, a library of our own family might answer with the strings of ours. */
+static void explain(finding found, const char *consequence)
+{
+    if (found.kind == OTHER_ABI)
         hs_say("built for %s, but this program uses %s%s; %s", BUILT_FOR,
-               hs_host_name(foreign).text, standard ? " through the standard ABI" : "",
+               hs_host_name((version_query)symbol_of(found.path, QUERY)).text,
+               is_standard(found.path) ? " through the standard ABI" : "", consequence);
+    else
+        hs_say("built for %s, but this program uses the MPI in %s; %s", BUILT_FOR, found.path,
                consequence);
-    return foreign != NULL;
 }
 
 /* False if the shim was linked and not preloaded. */
@@ -126,9 +186,11 @@ static void restart(char **argv)
 __attribute__((constructor)) static void check_at_load(int argc, char **argv)
 {
     (void)argc;
-    bool refuses = getenv(HS_REFUSE_FOREIGN_MPI) != NULL;
-    if (!finds_foreign_mpi(refuses ? ADVICE : "it runs without halfskip if that was preloaded"))
+    finding found = find_misfit();
+    if (!found.kind)
         return;
+    bool refuses = found.kind == OTHER_ABI && getenv(HS_REFUSE_FOREIGN_MPI);
+    explain(found, refuses ? ADVICE : "it runs without halfskip if that was preloaded");
     if (!refuses && leave_preload_list())
         restart(argv);
     _exit(EXIT_FAILURE);
@@ -136,6 +198,9 @@ __attribute__((constructor)) static void check_at_load(int argc, char **argv)
 
 void hs_stop_for_foreign_mpi(void)
 {
-    if (finds_foreign_mpi(ADVICE))
-        _exit(EXIT_FAILURE);
+    finding found = find_misfit();
+    if (!found.kind)
+        return;
+    explain(found, ADVICE);
+    _exit(EXIT_FAILURE);
 }

@@ -5,6 +5,9 @@
 
 #include <mpi.h>
 
+#ifndef MPI_ABI_VERSION /* the standard ABI has no Fortran bindings */
+#define HS_HAS_FORTRAN
+
 /* `ierror` is optional in mpi_f08. */
 static inline void hs_fortran_finish(MPI_Fint *ierror, int error)
 {
@@ -21,4 +24,5 @@ static inline void hs_fortran_finish(MPI_Fint *ierror, int error)
     HS_FORTRAN_ALIAS(function, lower##_f08_);                                                      \
     HS_FORTRAN_ALIAS(function, UPPER)
 
+#endif
 #endif

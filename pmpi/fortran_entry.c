@@ -163,6 +163,8 @@ ENTRY(scatter, SCATTER, (SENDING_SIDE, integer type, integer root),
 
 #endif
 
+#ifdef HS_HAS_FORTRAN
+
 static void on_barrier(const MPI_Fint *comm, MPI_Fint *ierror)
 {
     hs_fortran_finish(ierror, hs_enter_barrier(HS_FROM_SHIM, PMPI_Comm_f2c((int)*comm)));
@@ -172,4 +174,6 @@ static void on_barrier(const MPI_Fint *comm, MPI_Fint *ierror)
 HS_FORTRAN_EXPORT(on_barrier, mpi_barrier, MPI_BARRIER);
 #else /* its mpi_f08 goes to PMPI where a call has no buffer */
 HS_FORTRAN_ALIAS(on_barrier, mpi_barrier_f08_);
+#endif
+
 #endif

@@ -85,6 +85,8 @@ __attribute__((constructor)) static void see_frees(void)
     hs_frees_are_seen = in_force == free_comm;
 }
 
+#ifdef HS_HAS_FORTRAN
+
 static void end_fortran_comm(int (*end)(MPI_Comm *), MPI_Fint *handle, MPI_Fint *ierror)
 {
     MPI_Comm comm = PMPI_Comm_f2c((int)*handle);
@@ -186,4 +188,5 @@ FORTRAN_INIT(mpi_init__, mpi_init_thread__)
 FORTRAN_INIT(mpi_init_f08_, mpi_init_thread_f08_)
 FORTRAN_INIT(MPI_INIT, MPI_INIT_THREAD)
 
+#endif
 #endif

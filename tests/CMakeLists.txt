@@ -77,9 +77,12 @@ add_library(yield MODULE support/yield.c) # for the scripts to preload
 target_link_libraries(yield PRIVATE ${CMAKE_DL_LIBS})
 
 # Only compiled here, for the warnings and the linter; the scripts link them.
-add_library(only_compiled OBJECT fuzz/parsers.c programs/newer_host.c programs/wide_integers.c
+add_library(only_compiled OBJECT fuzz/parsers.c programs/newer_host.c
             ranks/machine.c ranks/races.c ranks/lines.c)
 target_link_libraries(only_compiled PRIVATE halfskip_internal)
+if(host_is_open_mpi)
+    target_sources(only_compiled PRIVATE programs/wide_integers.c)
+endif()
 
 foreach(ranks 1 2 3 4 5 6 7 8 9 13 22)
     scenario(random ${ranks})

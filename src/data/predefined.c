@@ -170,7 +170,11 @@ static void add_fortran_types(void)
     ADD(FORTRAN_COMPLEX, MPI_COMPLEX8, MPI_COMPLEX16);
 #endif
 #if defined(MPI_LOGICAL1) && defined(MPI_LOGICAL2) && defined(MPI_LOGICAL4) && defined(MPI_LOGICAL8)
-    ADD(FORTRAN_LOGICAL, MPI_LOGICAL1, MPI_LOGICAL2, MPI_LOGICAL4, MPI_LOGICAL8);
+    /* MPICH's came with MPI 5, and the host may be an older member of its family. */
+    int version[2] = {0, 0};
+    PMPI_Get_version(&version[0], &version[1]);
+    if (MPI_VERSION < 5 || version[0] >= 5)
+        ADD(FORTRAN_LOGICAL, MPI_LOGICAL1, MPI_LOGICAL2, MPI_LOGICAL4, MPI_LOGICAL8);
 #endif
 }
 

@@ -3,6 +3,39 @@
 # shellcheck source=tests/scripts/common.sh
 . "$SOURCE/tests/scripts/common.sh"
 
+host=$(ldd "$SHIM" | grep -o -m 1 '/\S*/libmpi\S*')
+name=${host##*/}
+
+# copy_host DIRECTORY NAME: another installation of the same family, whose library has that name.
+copy_host() {
+    mkdir "$1"
+    LC_ALL=C sed "s/$name/$2/g" "$host" >"$1/$2"
+}
+
+# Like a Fortran program, it reaches that copy through a library, and so later than the shim's MPI.
+steps_aside() {
+    "$MPICC" -c -fPIC "$SOURCE/tests/programs/plain.c"
+    cc -shared plain.o "$1/$2" -Wl,-rpath,"$PWD/$1" -o "$1/libmpi_bindings.so"
+    cc "$PWD/$1/libmpi_bindings.so" -Wl,--allow-shlib-undefined -o "$1/program"
+    preloaded 2 "$1/program"
+    expect_lines 2 "built for .*, but this program uses the MPI in $PWD/$1/"
+    [[ ! -e stats.json ]] || fail "halfskip has stayed in $1/program"
+}
+
+copy_host swapped "$name"
+steps_aside swapped "$name"
+copy_host renamed "${name%?}9"
+steps_aside renamed "${name%?}9"
+"$MPICC" -c "$SOURCE/tests/programs/plain.c"
+cc plain.o "renamed/${name%?}9" -Wl,-rpath,"$PWD/renamed" -o direct
+preloaded 2 ./direct
+expect_calls '.*' shared 3
+if ! is_open_mpi; then # one that is older than MPI 4
+    LC_ALL=C sed -i s/MPI_Type_size_c/MPI_Type_size_C/g "renamed/${name%?}9"
+    launch 2 "$BUILD/bin/halfskip" run ./direct
+    expect_lines 2 "uses the MPI in $PWD/renamed/"
+fi
+
 other=mpich
 is_open_mpi || other=openmpi
 needs mpicc.$other mpif90.$other
