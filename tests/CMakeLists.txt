@@ -140,7 +140,7 @@ try_compile(host_has_sessions ${CMAKE_CURRENT_BINARY_DIR}/try ${CMAKE_CURRENT_BI
 if(host_has_sessions)
     scenario(sessions 3 ARGUMENT 1)
     if(host_is_open_mpi) # MPICH 4.0 cannot start again once its last session has ended
-        scenario(sessions 3 ARGUMENT 2)
+        scenario(sessions 3 ARGUMENT 2 ENV OMPI_MCA_pml=ob1) # its ucx layer crashes on a restart
     endif()
 endif()
 

@@ -69,6 +69,7 @@ static int class_of(int error)
 static void check_one_aliased_element(MPI_Comm comm)
 {
     int probe = 1;
+    MPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
     if (PMPI_Allreduce(&probe, &probe, 1, MPI_INT, MPI_SUM, comm)) {
         CHECK(class_of(MPI_Allreduce(&probe, &probe, 1, MPI_INT, MPI_SUM, comm)) == MPI_ERR_BUFFER);
         return;
@@ -86,9 +87,10 @@ static void check_invalid(MPI_Comm comm, const hs_algorithm *algorithm)
         handled_errors = 0;
         int expected = class_of(make_invalid_call(which % INVALID_CALLS, comm, true));
         int handled_by_host = handled_errors;
+        int reported = last_handled_error; /* after which MPICH 5 returns success */
         int found = class_of(make_invalid_call(which % INVALID_CALLS, comm, false));
-        CHECK_THAT(expected != MPI_SUCCESS && found == expected &&
-                       handled_errors == 2 * handled_by_host,
+        CHECK_THAT((expected != MPI_SUCCESS || handled_by_host > 0) && found == expected &&
+                       last_handled_error == reported && handled_errors == 2 * handled_by_host,
                    "call %d: class %d, not %d", which % INVALID_CALLS, found, expected);
         check_algorithm(comm, "native");
         run_trial(&valid, algorithm->name);

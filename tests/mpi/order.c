@@ -113,7 +113,7 @@ static void check_barrier_progresses(MPI_Comm comm)
     MPI_Barrier(comm);
     if (world_rank == 0)
         MPI_Issend(NULL, 0, MPI_BYTE, 1, 0, comm, &request);
-    for (int turn = 0; turn < 10; turn++) {
+    for (int turn = 0; turn < 24; turn++) { /* Intel MPI may look for a message once in 16 polls */
         if (world_rank == 1)
             usleep(1000);
         MPI_Barrier(comm);

@@ -74,7 +74,11 @@ manual)
     ;;
 mixed)
     says_why -n 2 env LD_PRELOAD="$SHIM" "$BEYOND_RANK_0" --unset=LD_PRELOAD "$PLAIN"
-    ! is_open_mpi || ! can_couple || says_why -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
+    if is_open_mpi_4; then
+        says_why -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
+    elif is_open_mpi && can_couple; then # which gives a leading -x to all programs
+        says_why -n 1 "$PLAIN" : -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN"
+    fi
     ;;
 other_jobs)
     export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo

@@ -20,7 +20,8 @@ else
     echo "left out: like Debian's MPICH 4.2.1, this host fails stock with fault tolerance on"
 fi
 
-if ! is_open_mpi; then # which has MPI 4's replacement for the deprecated function
+if ! is_open_mpi; then # which has had the replacement for the deprecated function since MPI 4
+    [[ $(echo MPI_VERSION | "$MPICC" -E -include mpi.h -x c - | tail -n 1) != 3 ]] || exit 0
     nm -D --undefined-only "$SHIM" >output
     expect_lines 0 'MPI_[A-Za-z_]*_x$'
     expect_lines 1 PMPI_Type_size_c

@@ -35,7 +35,7 @@ LD_PRELOAD=$SHIM "$MPIEXEC" -n 2 sh -c "$PLAIN" >output 2>&1
 expect_lines 1 'routed 3 of 3 calls'
 
 for library in "$SHIM" "$BUILD/lib/libhalfskip.so"; do
-    nm -D --defined-only "$library" | awk '{print $3}' >output
+    nm -D --defined-only "$library" | awk '$3 !~ /^(__bss_start|_edata|_end)$/ {print $3}' >output
     expect_lines "$(wc -l <output)" '^(halfskip_|MPI_|mpi_)'
     expect_lines 1 '^halfskip_allreduce$'
 done

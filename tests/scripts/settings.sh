@@ -9,7 +9,7 @@ expect_calls reduce_scatter_block shared 1
 jq -e '.calls[] | select(.collective == "reduce_scatter") | .reason == "forced"' stats.json
 
 preloaded 3 HALFSKIP_VERBOSE=1 "$PLAIN"
-expect_lines 1 'version [0-9.]+ on (Open MPI|MPICH)'
+expect_lines 1 'version [0-9.]+ on (Open MPI|MPICH|MVAPICH|Intel)'
 expect_lines 1 'HALFSKIP_SKIPS=halving'
 expect_lines 1 '3 ranks on 1 host'
 expect_lines 1 'group at level 0: 3 ranks in 3 parts'
