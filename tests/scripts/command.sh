@@ -4,8 +4,8 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 halfskip=$BUILD/bin/halfskip
-"$halfskip" --version | grep -qE '^halfskip [0-9]+\.[0-9]+\.[0-9]+$'
-"$halfskip" --help | grep -q 'halfskip tune'
+"$halfskip" --version | grep -E '^halfskip [0-9]+\.[0-9]+\.[0-9]+$' >/dev/null
+"$halfskip" --help | grep 'halfskip tune' >/dev/null
 refuses 'no such command' "$halfskip" walk
 refuses 'needs a program' "$halfskip" run --stats
 refuses 'cannot run ./absent: No such file' "$halfskip" run ./absent

@@ -14,6 +14,11 @@ fail() {
     exit 1
 }
 
+# Under pipefail, a reader that stops early, such as `grep -q` or `head`, fails its writer at random.
+host_library() {
+    ldd "$SHIM" | grep -o '/\S*/libmpi\S*' | sed -n 1p
+}
+
 is_open_mpi() {
     nm -D "$SHIM" | grep ompi_mpi_comm_world >/dev/null
 }

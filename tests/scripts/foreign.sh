@@ -3,7 +3,7 @@
 # shellcheck source=tests/scripts/common.sh
 . "$SOURCE/tests/scripts/common.sh"
 
-host=$(ldd "$SHIM" | grep -o -m 1 '/\S*/libmpi\S*')
+host=$(host_library)
 name=${host##*/}
 
 # copy_host DIRECTORY NAME: another installation of the same family, whose library has that name.

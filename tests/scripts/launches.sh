@@ -67,7 +67,7 @@ manual)
         exec "$1" run "$0" coupled a' "$HAZARDS" "${run[0]}"
     expect_calls allreduce shared 1
 
-    job -n 2 "${run[@]}" "$BUILD/tests/own_handle" "$(ldd "$SHIM" | grep -o -m 1 '/\S*/libmpi\S*')"
+    job -n 2 "${run[@]}" "$BUILD/tests/own_handle" "$(host_library)"
     expect_calls '.*' '.*' 0
     job -n 2 "$BUILD/tests/own_handle" "$SHIM"
     expect_calls allreduce shared 1
