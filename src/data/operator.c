@@ -58,7 +58,8 @@ void hs_reduce_by_user(const hs_reduction *reduction, char *out, const char *lef
         size_t length = hs_min(batch, bytes - at);
         stage(reduction, in, (char *)left + at, length, true);
         uintptr_t inout = in_output ? (uintptr_t)out + at : reduction->staging->right;
-        if (inout != (uintptr_t)right + at)
+        /* A staged address is shifted by the lower bound, so it can equal `right` by chance. */
+        if (!in_output || out != right)
             stage(reduction, inout, (char *)right + at, length, true);
         if (!*reduction->error)
             *reduction->error =

@@ -1,8 +1,9 @@
 /* Random nests of type constructors. Only the host defines where such a type's bytes lie, so here
- * alone it is the reference, through MPI_Pack. */
+ * alone it is the reference, through MPI_Pack. Then types whose lower bounds lie anywhere. */
 #include "scenarios.h"
 
 #include "data/derived.h"
+#include "data/operator.h"
 
 #define ROOM (1 << 22)
 
@@ -146,6 +147,42 @@ static void check_type(MPI_Datatype handle, const char *memory)
                "seed %llu", (unsigned long long)seed);
 }
 
+static void add_at_lower_bound(void *in, void *inout, int *count, MPI_Datatype *type)
+{
+    MPI_Aint lower = 0;
+    MPI_Type_get_true_extent(*type, &lower, &(MPI_Aint){0});
+    CHECK(*count == 1);
+    *(int *)((uintptr_t)inout + (uintptr_t)lower) += *(int *)((uintptr_t)in + (uintptr_t)lower);
+}
+
+/* An operator is given the address of its data less the lower bound, which may by chance be that
+ * of anything else. Here it is that of each packed operand and of the result in turn. */
+static void check_coinciding_addresses(void)
+{
+    hs_staging staging = {0};
+    int error = MPI_SUCCESS;
+    hs_reduction reduction = {.comm = MPI_COMM_WORLD, .staging = &staging, .error = &error};
+    MPI_Op_create(add_at_lower_bound, 1, &reduction.handle);
+    for (int turn = 0; turn < 6; turn++) {
+        _Alignas(HS_CACHE_LINE) int packed[3][HS_CACHE_LINE] = {{0}, {100 + turn}, {2000 * turn}};
+        const uintptr_t *given = turn < 3 ? &staging.left : &staging.right;
+        CHECK(hs_staging_prepare(&staging, hs_predefined_type(MPI_INT), sizeof(int)));
+        MPI_Aint lower = (MPI_Aint)(*given - (uintptr_t)packed[turn % 3]);
+        MPI_Datatype type = MPI_DATATYPE_NULL;
+        MPI_Type_create_hindexed_block(1, 1, &lower, MPI_INT, &type);
+        MPI_Type_commit(&type);
+        CHECK(hs_derived_type(type, SIZE_MAX, MPI_COMM_WORLD, &reduction.type) == MPI_SUCCESS);
+        CHECK(hs_staging_prepare(&staging, reduction.type, sizeof(int)));
+        CHECK(*given == (uintptr_t)packed[turn % 3]);
+        hs_reduce(&reduction, packed[0], packed[1], packed[2], sizeof(int));
+        CHECK_THAT(!error && packed[0][0] == 100 + 2001 * turn, "turn %d gave %d", turn,
+                   packed[0][0]);
+        MPI_Type_free(&type);
+    }
+    MPI_Op_free(&reduction.handle);
+    free(staging.memory);
+}
+
 void test_datatypes(void)
 {
     char *memory = zeroed(ROOM);
@@ -158,4 +195,5 @@ void test_datatypes(void)
         MPI_Type_free(&type);
     }
     free(memory);
+    check_coinciding_addresses();
 }
