@@ -47,7 +47,7 @@ static void check_generous_receivers(void)
     CHECK(own[1] == text[0][2 * rank + 1] && own[2] == 9);
 }
 
-void doubts(void)
+HAZARD(doubts)
 {
     MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
     check_sum(MPI_COMM_WORLD, 0);
@@ -148,7 +148,7 @@ static void check_backwards(bool by_stride)
     MPI_Type_free(&type);
 }
 
-void odd_types(void)
+HAZARD(odd_types)
 {
     for (int position = 0; position < 4; position++)
         check_undistributed_dimension(position);
@@ -157,7 +157,7 @@ void odd_types(void)
 }
 
 /* MPI forbids this, but hosts let it pass. */
-void unequal_sizes(void)
+HAZARD(unequal_sizes)
 {
     char text[256] = "";
     if (rank == 0)

@@ -12,7 +12,7 @@ static void poll_for_a_while(MPI_Request *request)
         MPI_Test(request, &done, MPI_STATUS_IGNORE);
 }
 
-void idup(void)
+HAZARD(idup)
 {
     for (int on_parent = 0; on_parent < 2; on_parent++) {
         MPI_Comm other = MPI_COMM_NULL;
@@ -68,7 +68,7 @@ static void broadcast_new_types(MPI_Comm comm)
 
 /* One thread is inside a duplication, on rank 0 before the first collective and elsewhere after it.
  * Another keeps reading the error handler. */
-void threads(void)
+THREADED_HAZARD(threads)
 {
     MPI_Comm other = MPI_COMM_NULL;
     MPI_Comm copy = MPI_COMM_NULL;
@@ -102,7 +102,7 @@ static int sum_in_callback(MPI_Comm comm, int key, void *value, void *extra)
 
 /* The attribute is set before the first collective, after it, either by rank, or with none at all.
  * There are more turns than halfskip has room for, should it leak. */
-void callbacks(void)
+HAZARD(callbacks)
 {
     for (int turn = 0; turn < 160; turn++) {
         int order = turn / 2 % 4;
@@ -144,7 +144,7 @@ static MPI_Comm meet_children(bool *is_child)
     return inter;
 }
 
-void spawn(void)
+HAZARD(spawn)
 {
     bool is_child = false;
     MPI_Comm inter = meet_children(&is_child);
@@ -152,7 +152,7 @@ void spawn(void)
 }
 
 /* The second job is spawned only because ports need a common launcher. */
-void port(void)
+HAZARD(port)
 {
     static char name[MPI_MAX_PORT_NAME];
     bool is_child = false;
@@ -167,7 +167,7 @@ void port(void)
 }
 
 /* The collectives stay among the ranks that were given the same argument. */
-void coupled(void)
+HAZARD(coupled)
 {
     MPI_Comm own = MPI_COMM_NULL;
     MPI_Comm_split(MPI_COMM_WORLD, arguments[2][0], rank, &own);

@@ -42,7 +42,7 @@ static void sum(int count, int turn)
 }
 
 /* The arguments are the turns, and the length of the sum. */
-void solver(void)
+HAZARD(solver)
 {
     MPI_Op op = MPI_OP_NULL;
     MPI_Op_create(add_known_values, 1, &op);
@@ -68,7 +68,7 @@ void solver(void)
 }
 
 /* The argument is the turns. */
-void one_sum(void)
+HAZARD(one_sum)
 {
     digest = (uint64_t)rank;
     for (int turn = 0; turn < strtol(arguments[2], NULL, 10); turn++)
@@ -77,7 +77,7 @@ void one_sum(void)
 }
 
 /* Amid them is one size that comes again and again. */
-void new_sizes(void)
+HAZARD(new_sizes)
 {
     digest = (uint64_t)rank;
     for (int turn = 2; turn < LONGEST; turn++) {
@@ -99,7 +99,7 @@ static void move_data(int kind, MPI_Comm comm)
 }
 
 /* The first sums of a communicator, after a few or many calls that only move data. */
-void first_sums(void)
+HAZARD(first_sums)
 {
     digest = (uint64_t)rank;
     for (int kind = 0; kind < 4; kind++) {
@@ -126,7 +126,7 @@ void first_sums(void)
 
 /* The root must be able to make 8 broadcasts before the others enter any, also when a trial falls
  * due. Only the allreduce may hold it. */
-void rooted(void)
+HAZARD(rooted)
 {
     MPI_Comm other = MPI_COMM_NULL;
     MPI_Comm_dup(MPI_COMM_WORLD, &other);

@@ -13,9 +13,27 @@ extern char **arguments; /* the program's */
 /* An allreduce, with a result that depends on `turn` and on the communicator. */
 void check_sum(MPI_Comm comm, int turn);
 
-void solver(void), one_sum(void), new_sizes(void), first_sums(void), rooted(void);
-void polling(void), running_ahead(void), idup(void), threads(void), callbacks(void), spawn(void),
-    port(void), coupled(void), doubts(void), odd_types(void), undefined_bytes(void),
-    small_stack(void), address_space(void), unequal_sizes(void);
+typedef struct hazard {
+    const char *name;
+    void (*run)(void);
+    int thread_level;
+    struct hazard *next;
+} hazard;
+
+void add_hazard(hazard *added);
+
+#define STARTS_MPI_ITSELF (-1)
+
+/* Each of these heads the body of a program that `hazards NAME` runs. */
+#define HAZARD(name) HAZARD_AT(name, MPI_THREAD_SINGLE)
+#define THREADED_HAZARD(name) HAZARD_AT(name, MPI_THREAD_MULTIPLE)
+#define HAZARD_AT(name, thread_level)                                                              \
+    static void name(void);                                                                        \
+    __attribute__((constructor)) static void add_##name(void)                                      \
+    {                                                                                              \
+        static hazard own = {#name, name, thread_level, NULL};                                     \
+        add_hazard(&own);                                                                          \
+    }                                                                                              \
+    static void name(void)
 
 #endif

@@ -6,7 +6,7 @@
 #include <sys/resource.h>
 
 /* For Valgrind: a correct program may move bytes that it never wrote. */
-void undefined_bytes(void)
+HAZARD(undefined_bytes)
 {
     for (int count = 1; count <= 8192; count *= 2) {
         int *unwritten = malloc(4 * (size_t)size * (size_t)count * sizeof(int));
@@ -42,7 +42,7 @@ static void *make_first_calls(void *unused)
 }
 
 /* Prints how much of a thread's stack was touched. */
-void small_stack(void)
+HAZARD(small_stack)
 {
     static _Alignas(4096) char stack[256 * 1024];
     pthread_attr_t attributes;
@@ -60,7 +60,7 @@ void small_stack(void)
 }
 
 /* With a tenth of the limit free for MPI and halfskip, the program must still get the rest. */
-void address_space(void)
+HAZARD(address_space)
 {
     size_t pages = 0;
     char line[128];

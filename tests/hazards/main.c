@@ -15,43 +15,31 @@ void check_sum(MPI_Comm comm, int turn)
     CHECK_THAT(sum == ranks * (ranks - 1) / 2 + ranks * turn, "a sum of %d in turn %d", sum, turn);
 }
 
-static const struct {
-    const char *name;
-    void (*run)(void);
-} hazards[] = {{"solver", solver},
-               {"one_sum", one_sum},
-               {"new_sizes", new_sizes},
-               {"first_sums", first_sums},
-               {"rooted", rooted},
-               {"polling", polling},
-               {"running_ahead", running_ahead},
-               {"idup", idup},
-               {"threads", threads},
-               {"callbacks", callbacks},
-               {"spawn", spawn},
-               {"port", port},
-               {"coupled", coupled},
-               {"doubts", doubts},
-               {"odd_types", odd_types},
-               {"undefined_bytes", undefined_bytes},
-               {"small_stack", small_stack},
-               {"address_space", address_space},
-               {"unequal_sizes", unequal_sizes}};
+static hazard *hazards;
+
+void add_hazard(hazard *added)
+{
+    added->next = hazards;
+    hazards = added;
+}
 
 int main(int argc, char **argv)
 {
-    int found = 0;
-    while (argc > 1 && found < LENGTH(hazards) && strcmp(hazards[found].name, argv[1]) != 0)
-        found++;
-    CHECK_THAT(argc > 1 && found < LENGTH(hazards), "name a hazard");
-    int wanted = hazards[found].run == threads ? MPI_THREAD_MULTIPLE : MPI_THREAD_SINGLE;
-    int provided = 0;
+    const hazard *found = argc > 1 ? hazards : NULL;
+    while (found && strcmp(found->name, argv[1]) != 0)
+        found = found->next;
+    CHECK_THAT(found, "name a hazard");
     arguments = argv;
-    MPI_Init_thread(&argc, &argv, wanted, &provided);
-    CHECK(provided >= wanted);
+    if (found->thread_level == STARTS_MPI_ITSELF) {
+        found->run();
+        return 0;
+    }
+    int provided = 0;
+    MPI_Init_thread(&argc, &argv, found->thread_level, &provided);
+    CHECK(provided >= found->thread_level);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
-    hazards[found].run();
+    found->run();
     MPI_Finalize();
     return 0;
 }

@@ -62,7 +62,7 @@ static MPI_Win open_window(void)
     return window;
 }
 
-void polling(void)
+HAZARD(polling)
 {
     MPI_Win window = open_window();
     check_sum(MPI_COMM_WORLD, 0);
@@ -84,7 +84,7 @@ void polling(void)
 
 /* Rank 1 makes only calls that need nobody else, until a file says that its receive has matched.
  * The stock MPI need not progress in these, so this one is halfskip's own promise. */
-void running_ahead(void)
+HAZARD(running_ahead)
 {
     check_sum(MPI_COMM_WORLD, 0);
     for (int kind = 0; kind < 2; kind++) {
