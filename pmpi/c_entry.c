@@ -1,19 +1,35 @@
-/* MPI's C entry points. They only forward. */
-#pragma GCC visibility push(default)
-#include <mpi.h>
-#pragma GCC visibility pop
+/* MPI's C collectives. They only forward. */
+#include "next.h"
 
 #include "dispatch/entry.h"
 
-#define MPI_NAME(lower, Mixed) MPI_##Mixed
-HS_DEFINE_ENTRY_POINTS(MPI_NAME, HS_FROM_SHIM, int, int)
+/* With the number of arguments. */
+#define EXPORT_ALL(suffix)                                                                         \
+    HS_ROUTE(used, MPI_Allreduce##suffix, 6, hs_shim_allreduce##suffix);                           \
+    HS_ROUTE(used, MPI_Reduce_scatter_block##suffix, 6, hs_shim_reduce_scatter_block##suffix);     \
+    HS_ROUTE(used, MPI_Reduce_scatter##suffix, 6, hs_shim_reduce_scatter##suffix);                 \
+    HS_ROUTE(used, MPI_Reduce##suffix, 7, hs_shim_reduce##suffix);                                 \
+    HS_ROUTE(used, MPI_Allgather##suffix, 7, hs_shim_allgather##suffix);                           \
+    HS_ROUTE(used, MPI_Allgatherv##suffix, 8, hs_shim_allgatherv##suffix);                         \
+    HS_ROUTE(used, MPI_Bcast##suffix, 5, hs_shim_bcast##suffix);                                   \
+    HS_ROUTE(used, MPI_Alltoall##suffix, 7, hs_shim_alltoall##suffix);                             \
+    HS_ROUTE(used, MPI_Gather##suffix, 8, hs_shim_gather##suffix);                                 \
+    HS_ROUTE(used, MPI_Scatter##suffix, 8, hs_shim_scatter##suffix)
 
-int MPI_Barrier(MPI_Comm comm)
+#define SHIM_NAME(lower, Mixed) hs_shim_##lower
+HS_DEFINE_ENTRY_POINTS(SHIM_NAME, HS_FROM_SHIM, int, int)
+EXPORT_ALL();
+
+static int barrier(MPI_Comm comm)
 {
     return hs_enter_barrier(HS_FROM_SHIM, comm);
 }
 
+HS_ROUTE(used, MPI_Barrier, 1, barrier);
+
 #if MPI_VERSION >= 4
-#define LARGE_MPI_NAME(lower, Mixed) MPI_##Mixed##_c
-HS_DEFINE_ENTRY_POINTS(LARGE_MPI_NAME, HS_FROM_LARGE_SHIM, MPI_Count, MPI_Aint)
+_Static_assert(sizeof(MPI_Count) <= sizeof(uintptr_t), "each argument must fit a word");
+#define LARGE_SHIM_NAME(lower, Mixed) hs_shim_##lower##_c
+HS_DEFINE_ENTRY_POINTS(LARGE_SHIM_NAME, HS_FROM_LARGE_SHIM, MPI_Count, MPI_Aint)
+EXPORT_ALL(_c);
 #endif

@@ -5,6 +5,8 @@
  * in Python, all that is left is to stop with a message. Only in the shared library. */
 #include "foreign_mpi.h"
 
+#include "loaded.h"
+
 #include "text/message.h"
 
 #include <dlfcn.h>
@@ -61,15 +63,6 @@ static int note_candidate(struct dl_phdr_info *object, size_t size, void *list)
     return 0;
 }
 
-static void *symbol_of(const char *path, const char *name)
-{
-    void *library = dlopen(path, RTLD_LAZY | RTLD_NOLOAD);
-    void *symbol = library ? dlsym(library, name) : NULL;
-    if (library)
-        dlclose(library);
-    return symbol;
-}
-
 /* MPI 5's standard ABI has a library of its own, which may lie on top of either family's. */
 static bool is_standard(const char *path)
 {
@@ -80,7 +73,7 @@ static bool has_our_abi(const char *path)
 {
     if (is_standard(path) || BUILT_FOR_STANDARD_ABI)
         return is_standard(path) == BUILT_FOR_STANDARD_ABI;
-    return (symbol_of(path, "ompi_mpi_comm_world") != NULL) == BUILT_FOR_OPEN_MPI;
+    return (hs_symbol_of(path, "ompi_mpi_comm_world") != NULL) == BUILT_FOR_OPEN_MPI;
 }
 
 /* Whether a library such as the Fortran bindings has its own MPI beside it, and got ours instead
@@ -111,7 +104,7 @@ static misfit judge(const char *path, void *query, void *captor)
         return OTHER_ABI;
     if (captor && (query != captor || was_given_another(path, query)))
         return DISPLACED;
-    return MPI_VERSION >= 4 && !symbol_of(path, "PMPI_Type_size_c") ? OLDER : FITS;
+    return MPI_VERSION >= 4 && !hs_symbol_of(path, "PMPI_Type_size_c") ? OLDER : FITS;
 }
 
 typedef struct {
@@ -124,11 +117,11 @@ static finding find_misfit(void)
     Dl_info self;
     candidates found = {.count = 0};
     finding worst = {FITS, NULL};
-    void *own = dladdr((void *)find_misfit, &self) ? symbol_of(self.dli_fname, QUERY) : NULL;
+    void *own = dladdr((void *)find_misfit, &self) ? hs_symbol_of(self.dli_fname, QUERY) : NULL;
     void *captor = dlsym(RTLD_DEFAULT, QUERY) == own ? own : NULL;
     dl_iterate_phdr(note_candidate, &found);
     for (size_t i = 0; i < found.count; i++) {
-        void *query = symbol_of(found.paths[i], QUERY);
+        void *query = hs_symbol_of(found.paths[i], QUERY);
         misfit kind = query ? judge(found.paths[i], query, captor) : FITS;
         if (kind > worst.kind)
             worst = (finding){kind, found.paths[i]};
@@ -142,7 +135,7 @@ static void explain(finding found, const char *consequence)
 {
     if (found.kind == OTHER_ABI)
         hs_say("built for %s, but this program uses %s%s; %s", BUILT_FOR,
-               hs_host_name((version_query)symbol_of(found.path, QUERY)).text,
+               hs_host_name((version_query)hs_symbol_of(found.path, QUERY)).text,
                is_standard(found.path) ? " through the standard ABI" : "", consequence);
     else
         hs_say("built for %s, but this program uses the MPI in %s; %s", BUILT_FOR, found.path,

@@ -7,6 +7,11 @@
 
 #include <stdlib.h>
 
+#define ROUTE(name, count, function) HS_ROUTE(weak, name, count, function)
+#define ROUTE_ALL(lower, UPPER, ...)                                                               \
+    HS_EACH_MANGLING(ROUTE, lower, UPPER, __VA_ARGS__);                                            \
+    ROUTE(lower##_f08_, __VA_ARGS__)
+
 #ifdef OPEN_MPI
 
 /* The sentinels are common blocks, under the one mangling that the host was built with. */
@@ -110,17 +115,17 @@ __attribute__((unused)) static int call_on_sections(hs_collective collective, in
 }
 
 #define FUNCTION(name, body, parameters, ...)                                                      \
-    static void name(HS_UNWRAP parameters, integer comm, MPI_Fint *ierror)                         \
+    static int name(HS_UNWRAP parameters, integer comm, MPI_Fint *ierror)                          \
     {                                                                                              \
         fortran_arguments f = {__VA_ARGS__, .comm = comm};                                         \
-        hs_fortran_finish(ierror, body);                                                           \
+        return hs_fortran_finish(ierror, body);                                                    \
     }
 
 /* Other compilers have other descriptors. There these calls pass us by, on all ranks alike. */
 #ifdef HS_GNU_FORTRAN
-#define ON_SECTIONS(name, collective, form, ...)                                                   \
+#define ON_SECTIONS(name, words, collective, form, ...)                                            \
     FUNCTION(on_##name, call_on_sections(collective, form, f), __VA_ARGS__)                        \
-    HS_FORTRAN_ALIAS(on_##name, name);
+    ROUTE(name, words, on_##name);
 #else
 #define ON_SECTIONS(...)
 #endif
@@ -130,11 +135,12 @@ __attribute__((unused)) static int call_on_sections(hs_collective collective, in
 #define ON_LARGE_SECTIONS(...)
 #endif
 
-#define ENTRY(lower, UPPER, ...)                                                                   \
+/* `words` counts the arguments. */
+#define ENTRY(lower, UPPER, words, ...)                                                            \
     FUNCTION(on_##lower, call(HS_##UPPER, PLAIN, &f), __VA_ARGS__)                                 \
-    ON_SECTIONS(mpi_##lower##_f08ts_, HS_##UPPER, PLAIN, __VA_ARGS__)                              \
-    ON_LARGE_SECTIONS(mpi_##lower##_c_f08ts_, HS_##UPPER, LARGE_COUNTS, __VA_ARGS__)               \
-    HS_FORTRAN_EXPORT(on_##lower, mpi_##lower, MPI_##UPPER)
+    ON_SECTIONS(mpi_##lower##_f08ts_, words, HS_##UPPER, PLAIN, __VA_ARGS__)                       \
+    ON_LARGE_SECTIONS(mpi_##lower##_c_f08ts_, words, HS_##UPPER, LARGE_COUNTS, __VA_ARGS__)        \
+    ROUTE_ALL(mpi_##lower, MPI_##UPPER, words, on_##lower)
 
 #define REDUCTION_BUFFERS void *in, void *out, const void *count, integer type, integer op
 #define REDUCTION .sendbuf = in, .recvbuf = out, .recvtype = type, .op = op
@@ -143,21 +149,21 @@ __attribute__((unused)) static int call_on_sections(hs_collective collective, in
     .sendbuf = in, .sendcount = in_count, .sendtype = in_type, .recvbuf = out, .recvtype = type
 
 // clang-format off
-ENTRY(allreduce, ALLREDUCE, (REDUCTION_BUFFERS), REDUCTION, .recvcount = count);
-ENTRY(reduce_scatter_block, REDUCE_SCATTER_BLOCK, (REDUCTION_BUFFERS),
+ENTRY(allreduce, ALLREDUCE, 7, (REDUCTION_BUFFERS), REDUCTION, .recvcount = count);
+ENTRY(reduce_scatter_block, REDUCE_SCATTER_BLOCK, 7, (REDUCTION_BUFFERS),
       REDUCTION, .recvcount = count);
-ENTRY(reduce_scatter, REDUCE_SCATTER, (REDUCTION_BUFFERS), REDUCTION, .counts = count);
-ENTRY(reduce, REDUCE, (REDUCTION_BUFFERS, integer root),
+ENTRY(reduce_scatter, REDUCE_SCATTER, 7, (REDUCTION_BUFFERS), REDUCTION, .counts = count);
+ENTRY(reduce, REDUCE, 8, (REDUCTION_BUFFERS, integer root),
       REDUCTION, .recvcount = count, .root = root);
-ENTRY(allgather, ALLGATHER, (SENDING_SIDE, integer type), MOVEMENT, .recvcount = count);
-ENTRY(allgatherv, ALLGATHERV, (SENDING_SIDE, const void *places, integer type),
+ENTRY(allgather, ALLGATHER, 8, (SENDING_SIDE, integer type), MOVEMENT, .recvcount = count);
+ENTRY(allgatherv, ALLGATHERV, 9, (SENDING_SIDE, const void *places, integer type),
       MOVEMENT, .counts = count, .displacements = places);
-ENTRY(bcast, BCAST, (void *data, const void *count, integer type, integer root),
+ENTRY(bcast, BCAST, 6, (void *data, const void *count, integer type, integer root),
       .recvbuf = data, .recvcount = count, .recvtype = type, .root = root);
-ENTRY(alltoall, ALLTOALL, (SENDING_SIDE, integer type), MOVEMENT, .recvcount = count);
-ENTRY(gather, GATHER, (SENDING_SIDE, integer type, integer root),
+ENTRY(alltoall, ALLTOALL, 8, (SENDING_SIDE, integer type), MOVEMENT, .recvcount = count);
+ENTRY(gather, GATHER, 9, (SENDING_SIDE, integer type, integer root),
       MOVEMENT, .recvcount = count, .root = root);
-ENTRY(scatter, SCATTER, (SENDING_SIDE, integer type, integer root),
+ENTRY(scatter, SCATTER, 9, (SENDING_SIDE, integer type, integer root),
       MOVEMENT, .recvcount = count, .root = root);
 // clang-format on
 
@@ -165,15 +171,15 @@ ENTRY(scatter, SCATTER, (SENDING_SIDE, integer type, integer root),
 
 #ifdef HS_HAS_FORTRAN
 
-static void on_barrier(const MPI_Fint *comm, MPI_Fint *ierror)
+static int on_barrier(const MPI_Fint *comm, MPI_Fint *ierror)
 {
-    hs_fortran_finish(ierror, hs_enter_barrier(HS_FROM_SHIM, PMPI_Comm_f2c((int)*comm)));
+    return hs_fortran_finish(ierror, hs_enter_barrier(HS_FROM_SHIM, PMPI_Comm_f2c((int)*comm)));
 }
 
 #ifdef OPEN_MPI
-HS_FORTRAN_EXPORT(on_barrier, mpi_barrier, MPI_BARRIER);
+ROUTE_ALL(mpi_barrier, MPI_BARRIER, 2, on_barrier);
 #else /* its mpi_f08 goes to PMPI where a call has no buffer */
-HS_FORTRAN_ALIAS(on_barrier, mpi_barrier_f08_);
+ROUTE(mpi_barrier_f08_, 2, on_barrier);
 #endif
 
 #endif

@@ -34,7 +34,7 @@ launch 3 ./sections
 expect_calls '.*' shared 3
 
 printf '#include <mpi.h>\n#undef MPI_Fint\n#define MPI_Fint long\n' >wide.h
-"${compile[@]}" -include wide.h -c "$SOURCE"/pmpi/{fortran_entry,life_cycle_entry}.c
+"${compile[@]}" -include wide.h -c "$SOURCE"/pmpi/{fortran_entry,fortran_life_cycle}.c
 "$MPICC" "$SOURCE/tests/programs/wide_integers.c" fortran_entry.o "$BUILD/lib/libhalfskip_pmpi.a" -o wide
 launch 2 ./wide
 expect_calls allgatherv shared 1

@@ -1,0 +1,121 @@
+/* The loader binds a call to the first global definition, or else to one among the libraries that
+ * came with the caller. RTLD_NEXT alone misses the second kind, and it finds the shim's own MPI
+ * even in a program that would have had none. */
+#include "next.h"
+
+#include "loaded.h"
+
+#include <dlfcn.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define ONLY_IN_A_REAL_MPI "PMPI_Win_create_dynamic"
+
+const hs_callers hs_no_callers;
+
+static bool lie_together(const void *one, const void *other)
+{
+    return hs_object_at(one).start == hs_object_at(other).start;
+}
+
+static bool is_preloaded(const hs_object *object)
+{
+    const char *list = getenv("LD_PRELOAD");
+    return list && strstr(list, basename(object->path));
+}
+
+/* An MPI, its bindings and the tools on top of it all have PMPI names, but for a preloaded tool
+ * that finds the host by dlsym. A stand-in has none, or a few of its own. */
+static bool is_stand_in(const void *definition)
+{
+    hs_object object = hs_object_at(definition);
+    if (!object.path || is_preloaded(&object))
+        return false;
+    if (!hs_object_mentions(&object, "PMPI_") && !hs_object_mentions(&object, "pmpi_"))
+        return true;
+    return hs_symbol_of(object.path, "PMPI_Init") && !hs_symbol_of(object.path, ONLY_IN_A_REAL_MPI);
+}
+
+/* What a library and its dependencies offer, unless that is the shim again. */
+static void *offered_by(const char *path, const char *name)
+{
+    void *definition = hs_symbol_of(path, name);
+    return definition && !lie_together(definition, &hs_no_callers) ? definition : NULL;
+}
+
+static bool is_global_without_us(const void *definition, const char *name)
+{
+    if (!lie_together(definition, dlsym(RTLD_NEXT, ONLY_IN_A_REAL_MPI)))
+        return true;
+    hs_object program = hs_object_number(0);
+    for (size_t i = 0; hs_object_needs(&program, i); i++) {
+        void *offer = offered_by(hs_object_needs(&program, i), name);
+        if (offer && !is_stand_in(offer))
+            return true;
+    }
+    return false;
+}
+
+/* For a caller that names no library with the definition, or that a tail call has hidden. Of all
+ * that know the name, one that uses the real MPI decides. */
+static void *offered_by_any(const char *name, const void *global)
+{
+    void *stand_in = NULL;
+    hs_object object;
+    for (size_t i = 1; (object = hs_object_number(i)).path; i++) {
+        if ((uintptr_t)global - object.start < object.bytes || !hs_object_mentions(&object, name))
+            continue;
+        void *offer = offered_by(object.path, name);
+        if (offer && !is_stand_in(offer))
+            return offer;
+        stand_in = stand_in ? stand_in : offer;
+    }
+    return stand_in;
+}
+
+/* Narrows `callers` to the caller's object, which must stay, lest another get its addresses. */
+static void *find_local(const char *name, void *global, const void *caller, hs_callers *callers)
+{
+    hs_object object = hs_object_at(caller);
+    hs_object_pin(&object);
+    callers->start = object.path ? object.start : (uintptr_t)caller;
+    callers->bytes = object.path ? object.bytes : 1;
+    void *local = offered_by(object.path, name);
+    if (!local)
+        local = offered_by_any(name, global);
+    return !global || is_stand_in(local) ? local : global;
+}
+
+static HS_COLD hs_callers look_up(const hs_name *name, const void *caller)
+{
+    hs_callers callers = {.bytes = UINTPTR_MAX};
+    void *next = dlsym(RTLD_NEXT, name->text);
+    if (!next || !is_global_without_us(next, name->text))
+        next = find_local(name->text, next, caller, &callers);
+    hs_object home = hs_object_at(next);
+    hs_object_pin(&home);
+    callers.way = (hs_way){next ? next : name->last_resort, is_stand_in(next) ? next : name->ours};
+    dlerror();
+    return callers;
+}
+
+static void remember(hs_name *name, hs_callers callers)
+{
+    hs_callers *kept = malloc(sizeof *kept);
+    if (!kept)
+        return;
+    *kept = callers;
+    kept->others = name->callers;
+    while (!atomic_compare_exchange_weak(&name->callers, &kept->others, kept))
+        ;
+}
+
+hs_way hs_find_way(hs_name *name, const void *caller)
+{
+    for (const hs_callers *known = name->callers; known; known = known->others)
+        if (hs_is_among(known, caller))
+            return known->way;
+    hs_callers callers = look_up(name, caller);
+    remember(name, callers);
+    return callers.way;
+}
