@@ -1,5 +1,6 @@
 ! Every collective through one of the three Fortran bindings, chosen by -DMPIF_H, -DUSE_MPI or
-! -DUSE_MPI_F08. tests/scripts/fortran.sh counts its calls.
+! -DUSE_MPI_F08, and the calls that the shim watches; -DSESSIONS adds those of MPI 4.
+! tests/scripts/fortran.sh counts its calls.
 #ifdef USE_MPI_F08
 #define HANDLE(kind) type(kind)
 #define IERROR
@@ -124,8 +125,71 @@ program bindings
   call check(absolute == 1, 'MPI_BOTTOM')
   call MPI_Type_free(at_address, ierror)
   call MPI_Barrier(w IERROR)
+  call attributes()
+  call strangers()
+#ifdef SESSIONS
+  call sessions()
+#endif
   call MPI_Finalize(ierror)
 contains
+  subroutine attributes()
+    integer(MPI_ADDRESS_KIND), parameter :: wide = 2_MPI_ADDRESS_KIND**40 + 1
+    integer(MPI_ADDRESS_KIND) :: found
+    integer :: key
+    logical :: there
+    call MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, MPI_COMM_NULL_DELETE_FN, key, wide, ierror)
+    call MPI_Comm_set_attr(w, key, wide IERROR)
+    call MPI_Comm_get_attr(w, key, found, there, ierror)
+    call check(there .and. found == wide, 'comm_set_attr')
+#ifndef USE_MPI_F08
+    call MPI_Attr_put(w, key, 7, ierror)
+    call MPI_Comm_get_attr(w, key, found, there, ierror)
+    call check(there .and. found == 7, 'attr_put')
+#endif
+    call MPI_Type_create_keyval(MPI_TYPE_NULL_COPY_FN, MPI_TYPE_NULL_DELETE_FN, key, wide, ierror)
+    call MPI_Type_set_attr(MPI_INTEGER, key, wide IERROR)
+    call MPI_Type_get_attr(MPI_INTEGER, key, found, there, ierror)
+    call check(there .and. found == wide, 'type_set_attr')
+    call MPI_Type_delete_attr(MPI_INTEGER, key, ierror)
+  end subroutine
+
+  subroutine strangers()
+    HANDLE(MPI_Comm) :: side, both, merged, copy
+    HANDLE(MPI_Group) :: others
+    HANDLE(MPI_Request) :: request
+    integer :: n
+    call MPI_Comm_split(w, min(rank, 1), 0, side, ierror)
+    call MPI_Intercomm_create(side, 0, w, 1 - min(rank, 1), 0, both, ierror)
+    call MPI_Comm_remote_group(both, others IERROR)
+    call MPI_Group_size(others, n, ierror)
+    call check(n == merge(p - 1, 1, rank == 0), 'comm_remote_group')
+    call MPI_Group_free(others, ierror)
+    call MPI_Intercomm_merge(both, rank == 0, merged IERROR)
+    call MPI_Comm_idup(merged, copy, request IERROR)
+    call MPI_Wait(request, MPI_STATUS_IGNORE, ierror)
+    call MPI_Comm_rank(copy, n, ierror)
+    call check(n == modulo(rank - 1, p), 'intercomm_merge and comm_idup')
+    call MPI_Comm_disconnect(copy IERROR)
+    call MPI_Comm_free(merged IERROR)
+    call MPI_Comm_free(both IERROR)
+    ierror = -1
+    call MPI_Comm_free(side, ierror)
+    call check(ierror == MPI_SUCCESS, 'the error of comm_free')
+    call check(side == MPI_COMM_NULL .and. copy == MPI_COMM_NULL, 'comm_free and comm_disconnect')
+  end subroutine
+
+#ifdef SESSIONS
+  subroutine sessions()
+    HANDLE(MPI_Session) :: session
+    integer :: sets
+    call MPI_Session_init(MPI_INFO_NULL, MPI_ERRORS_RETURN, session IERROR)
+    call MPI_Session_get_num_psets(session, MPI_INFO_NULL, sets, ierror)
+    call check(ierror == MPI_SUCCESS .and. sets >= 2, 'session_init')
+    call MPI_Session_finalize(session, ierror)
+    call check(ierror == MPI_SUCCESS, 'session_finalize')
+  end subroutine
+#endif
+
   subroutine check(right, what)
     logical :: right
     character(*) :: what
