@@ -88,3 +88,10 @@ int PMPI_Bcast(void *data, int count, MPI_Datatype type, int root, MPI_Comm comm
     take_time();
     return REAL(PMPI_Bcast)(data, count, type, root, comm);
 }
+
+int PMPI_Reduce_scatter(const void *in, void *out, const int counts[], MPI_Datatype type, MPI_Op op,
+                        MPI_Comm comm)
+{
+    take_time();
+    return REAL(PMPI_Reduce_scatter)(in, out, counts, type, op, comm);
+}
