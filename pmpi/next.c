@@ -101,7 +101,8 @@ static HS_COLD hs_callers look_up(const hs_name *name, const void *caller)
 
 static void remember(hs_name *name, hs_callers callers)
 {
-    hs_callers *kept = malloc(sizeof *kept);
+    hs_callers *kept =
+        atomic_exchange(&name->has_first, true) ? malloc(sizeof *kept) : &name->first;
     if (!kept)
         return;
     *kept = callers;

@@ -28,6 +28,8 @@ typedef struct {
     const char *text;
     void *ours;
     void *last_resort; /* for a host that is linked statically, where the loader knows no next */
+    hs_callers first;  /* so that the usual case allocates nothing */
+    atomic_bool has_first;
 } hs_name;
 
 extern HS_HIDDEN const hs_callers hs_no_callers;
@@ -53,8 +55,11 @@ HS_INLINE bool hs_is_among(const hs_callers *callers, const void *caller)
 
 /* Defines the symbol `name`, of `count` arguments, as `call`, which may use `way`. Looking for the
  * way is a function apart, so that the usual case is one test and a jump. */
-#define HS_EXPORT(linkage, type, name, count, ours, last_resort, call)                             \
-    static hs_name name_##name = {&hs_no_callers, #name, (void *)(ours), (void *)(last_resort)};   \
+#define HS_EXPORT(linkage, type, name, count, function, fallback, call)                            \
+    static hs_name name_##name = {.callers = &hs_no_callers,                                       \
+                                  .text = #name,                                                   \
+                                  .ours = (void *)(function),                                      \
+                                  .last_resort = (void *)(fallback)};                              \
     static __attribute__((noinline)) type seek_##name(HS_PARAMETERS(count), const void *caller)    \
     {                                                                                              \
         hs_way way = hs_find_way(&name_##name, caller);                                            \
