@@ -1,38 +1,57 @@
 #include "data/constructor.h"
 
+#include "data/type.h"
+
 #include <stdlib.h>
 
-typedef struct {
-    int combiner;
-    MPI_Count integers, addresses, large_counts, types;
-} envelope;
+_Static_assert(sizeof(MPI_Aint) == sizeof(MPI_Count) || sizeof(MPI_Aint) == sizeof(int),
+               "hs_numbers has two widths");
 
-static envelope envelope_of(MPI_Datatype handle)
+void hs_constructor_find(MPI_Datatype handle, hs_constructor *constructor)
 {
-    envelope e = {.combiner = MPI_COMBINER_NAMED};
+    int combiner = MPI_UNDEFINED;
 #if MPI_VERSION >= 4
-    PMPI_Type_get_envelope_c(handle, &e.integers, &e.addresses, &e.large_counts, &e.types,
-                             &e.combiner);
+    MPI_Count n[4] = {0};
+    PMPI_Type_get_envelope_c(handle, &n[0], &n[1], &n[2], &n[3], &combiner);
 #else
-    int integers = 0;
-    int addresses = 0;
-    int types = 0;
-    PMPI_Type_get_envelope(handle, &integers, &addresses, &types, &e.combiner);
-    e = (envelope){e.combiner, integers, addresses, 0, types};
+    int n[4] = {0};
+    PMPI_Type_get_envelope(handle, &n[0], &n[1], &n[3], &combiner);
 #endif
-    return e;
+    *constructor = (hs_constructor){.combiner = combiner,
+                                    .integer_count = (size_t)n[0],
+                                    .address_count = (size_t)n[1],
+                                    .large_count_count = (size_t)n[2],
+                                    .type_count = (size_t)n[3]};
 }
 
-size_t hs_constructor_length(MPI_Datatype handle)
+static int read_contents(MPI_Datatype handle, const hs_constructor *c)
 {
-    envelope e = envelope_of(handle);
-    return (size_t)(e.integers + e.addresses + e.large_counts);
+#if MPI_VERSION >= 4
+    return PMPI_Type_get_contents_c(handle, (MPI_Count)c->integer_count,
+                                    (MPI_Count)c->address_count, (MPI_Count)c->large_count_count,
+                                    (MPI_Count)c->type_count, c->integers, c->addresses,
+                                    c->large_counts, c->types);
+#else
+    return PMPI_Type_get_contents(handle, (int)c->integer_count, (int)c->address_count,
+                                  (int)c->type_count, c->integers, c->addresses, c->types);
+#endif
 }
 
-bool hs_is_vector(MPI_Datatype handle)
+int hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor)
 {
-    int combiner = envelope_of(handle).combiner;
-    return combiner == MPI_COMBINER_VECTOR || combiner == MPI_COMBINER_HVECTOR;
+    hs_constructor *c = constructor;
+    c->large_counts =
+        malloc(c->large_count_count * sizeof(MPI_Count) + c->address_count * sizeof(MPI_Aint) +
+               c->type_count * sizeof(MPI_Datatype) + c->integer_count * sizeof(int) + 1);
+    if (!c->large_counts)
+        return MPI_ERR_NO_MEM;
+    c->addresses = (MPI_Aint *)(c->large_counts + c->large_count_count);
+    c->types = (MPI_Datatype *)(c->addresses + c->address_count);
+    c->integers = (int *)(c->types + c->type_count);
+    int error = read_contents(handle, c);
+    if (error)
+        free(c->large_counts);
+    return error;
 }
 
 bool hs_is_basic(int combiner)
@@ -41,59 +60,34 @@ bool hs_is_basic(int combiner)
            combiner == MPI_COMBINER_F90_COMPLEX || combiner == MPI_COMBINER_F90_INTEGER;
 }
 
-static MPI_Count integers_before_large_counts(int combiner)
+void hs_constructor_free(hs_constructor *constructor)
+{
+    for (size_t i = 0; i < constructor->type_count; i++) {
+        hs_constructor inner = {.combiner = MPI_COMBINER_NAMED};
+        if (!hs_predefined_type(constructor->types[i]))
+            hs_constructor_find(constructor->types[i], &inner);
+        if (!hs_is_basic(inner.combiner))
+            PMPI_Type_free(&constructor->types[i]);
+    }
+    free(constructor->large_counts);
+}
+
+static size_t integers_before_large_counts(int combiner)
 {
     if (combiner == MPI_COMBINER_SUBARRAY)
         return 1;
     return combiner == MPI_COMBINER_DARRAY ? 3 : 0;
 }
 
-static int read_contents(MPI_Datatype handle, const envelope *e, int *integers, MPI_Aint *addresses,
-                         hs_constructor *constructor)
+hs_numbers hs_numbers_from(const hs_constructor *constructor, size_t index)
 {
-    MPI_Count leading = integers_before_large_counts(e->combiner);
-    MPI_Count *numbers = constructor->numbers;
-#if MPI_VERSION >= 4
-    int error =
-        PMPI_Type_get_contents_c(handle, e->integers, e->addresses, e->large_counts, e->types,
-                                 integers, addresses, numbers + leading, constructor->types);
-#else
-    int error = PMPI_Type_get_contents(handle, (int)e->integers, (int)e->addresses, (int)e->types,
-                                       integers, addresses, constructor->types);
-#endif
-    if (error)
-        return error;
-    for (MPI_Count i = 0; i < e->integers; i++)
-        numbers[i < leading ? i : i + e->large_counts] = integers[i];
-    for (MPI_Count i = 0; i < e->addresses; i++)
-        numbers[e->integers + e->large_counts + i] = addresses[i];
-    constructor->type_count = (size_t)e->types;
-    return MPI_SUCCESS;
-}
-
-bool hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor)
-{
-    envelope e = envelope_of(handle);
-    *constructor = (hs_constructor){.combiner = e.combiner};
-    if (hs_is_basic(e.combiner))
-        return true;
-    size_t numbers = (size_t)(e.integers + e.addresses + e.large_counts);
-    int *integers = calloc((size_t)e.integers + 1, sizeof *integers);
-    MPI_Aint *addresses = calloc((size_t)e.addresses + 1, sizeof *addresses);
-    constructor->numbers = calloc(numbers + 1, sizeof(MPI_Count));
-    constructor->types = calloc((size_t)e.types + 1, sizeof(MPI_Datatype));
-    bool read = integers && addresses && constructor->numbers && constructor->types &&
-                !read_contents(handle, &e, integers, addresses, constructor);
-    free(integers);
-    free(addresses);
-    return read;
-}
-
-void hs_constructor_free(hs_constructor *constructor)
-{
-    for (size_t i = 0; i < constructor->type_count; i++)
-        if (!hs_is_basic(envelope_of(constructor->types[i]).combiner))
-            PMPI_Type_free(&constructor->types[i]);
-    free(constructor->numbers);
-    free(constructor->types);
+    size_t leading = integers_before_large_counts(constructor->combiner);
+    if (index >= leading && index - leading < constructor->large_count_count)
+        return (hs_numbers){constructor->large_counts + (index - leading), true};
+    if (index >= leading)
+        index -= constructor->large_count_count;
+    if (index < constructor->integer_count)
+        return (hs_numbers){constructor->integers + index, false};
+    return (hs_numbers){constructor->addresses + (index - constructor->integer_count),
+                        sizeof(MPI_Aint) > sizeof(int)};
 }

@@ -8,19 +8,34 @@
 
 typedef struct {
     int combiner;
-    MPI_Count *numbers; /* every numeric argument, in the order of the constructor's signature */
+    size_t large_count_count, address_count, type_count, integer_count;
+    MPI_Count *large_counts; /* its allocation holds the other three as well */
+    MPI_Aint *addresses;
     MPI_Datatype *types;
-    size_t type_count;
+    int *integers;
 } hs_constructor;
 
-bool hs_is_vector(MPI_Datatype handle);
+/* An array among the arguments, in the width that the host gave it. */
+typedef struct {
+    const void *first;
+    bool wide;
+} hs_numbers;
+
+/* Finds the combiner and the numbers of arguments, without reading them. */
+void hs_constructor_find(MPI_Datatype handle, hs_constructor *constructor);
+
+/* Not for a basic type. After a success, free it. */
+int hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor);
+void hs_constructor_free(hs_constructor *constructor);
+
 bool hs_is_basic(int combiner);
 
-/* The number of its numeric arguments, without reading them. */
-size_t hs_constructor_length(MPI_Datatype handle);
+/* `index` counts every numeric argument, in the order of the constructor's signature. */
+hs_numbers hs_numbers_from(const hs_constructor *constructor, size_t index);
 
-/* False if memory ran out. A basic type has no arguments. */
-bool hs_constructor_read(MPI_Datatype handle, hs_constructor *constructor);
-void hs_constructor_free(hs_constructor *constructor);
+HS_INLINE MPI_Count hs_number_in(hs_numbers numbers, size_t i)
+{
+    return numbers.wide ? ((const MPI_Count *)numbers.first)[i] : ((const int *)numbers.first)[i];
+}
 
 #endif

@@ -5,15 +5,11 @@
 
 #include "data/type.h"
 
-typedef struct {
-    hs_arena arena;
-    bool inexact;     /* the type holds floating-point numbers */
-    bool unknown;     /* it has a constructor that we cannot follow, so its shape is meaningless */
-    size_t allowance; /* of constructors' arguments that are worth reading */
-    bool given_up;    /* there were more */
-} hs_decoding;
+#define HS_DEEPEST_TYPE 32 /* constructors inside each other, which bounds the stack */
 
-/* The shape of one element. */
-hs_shape hs_type_decode(MPI_Datatype handle, hs_decoding *decoding);
+/* Fills in `type`, with parts that `arena` owns. It is opaque if it has a constructor that we
+ * cannot follow, is nested too deep, or is too long once written out as a tree. Nothing but the
+ * type decides that. */
+int hs_type_decode(MPI_Datatype handle, hs_arena *arena, hs_type *type);
 
 #endif

@@ -1,37 +1,96 @@
 #include "data/derived.h"
 
-#include "data/constructor.h"
 #include "data/decode.h"
 #include "data/lone.h"
 
 #include <pthread.h>
+#include <stdlib.h>
 
-/* Below this, an extra copy costs less than any decoding. */
-#define LEAST_DECODED_BYTES (16 * HS_KIB)
-#define BYTES_PER_ARGUMENT HS_KIB /* that take as long to copy as it takes to decode, and more */
-#define MOST_STAGED_BYTES (4 * HS_MIB)
-
-unsigned hs_uses_before_decoding = 31;
-
+/* The attribute's value. It is attached empty, and filled in later without the host. */
 typedef struct {
+    atomic_bool filled;
+    hs_arena arena;
     hs_type type;
-    hs_arena arena; /* owns this struct too */
-} derived_type;
+} record;
+
+/* Setting the attribute twice would free the record that another thread is using. */
+static pthread_mutex_t first_use = PTHREAD_MUTEX_INITIALIZER;
+
+/* A duplicate inherits the user's attributes, and so needs ours. */
+static int inherit(MPI_Datatype handle, int key, void *extra, void *value, void *copy, int *copied)
+{
+    (void)handle, (void)key, (void)extra, (void)value;
+    record *empty = calloc(1, sizeof *empty);
+    *(void **)copy = empty;
+    *copied = empty != NULL;
+    return MPI_SUCCESS;
+}
 
 static int forget(MPI_Datatype handle, int key, void *value, void *extra)
 {
     (void)handle, (void)key, (void)extra;
-    hs_arena arena = ((derived_type *)value)->arena;
-    hs_arena_free(&arena);
+    hs_arena_free(&((record *)value)->arena);
+    free(value);
     return MPI_SUCCESS;
 }
 
 static int create_key(int *key)
 {
-    return PMPI_Type_create_keyval(MPI_TYPE_NULL_COPY_FN, forget, key, NULL);
+    return PMPI_Type_create_keyval(inherit, forget, key, NULL);
 }
 
 hs_keyval hs_type_keyval = {.create = create_key, .destroy = PMPI_Type_free_keyval};
+
+static record *record_of(MPI_Datatype handle)
+{
+    record *attached = NULL;
+    int found = 0;
+    int error = PMPI_Type_get_attr(handle, hs_keyval_key(&hs_type_keyval), &attached, &found);
+    return error || !found ? NULL : attached;
+}
+
+/* With the lock held. Null if memory ran out. */
+static record *attach(MPI_Datatype handle)
+{
+    record *attached = record_of(handle);
+    if (attached)
+        return attached;
+    attached = calloc(1, sizeof *attached);
+    if (attached && !PMPI_Type_set_attr(handle, hs_keyval_key(&hs_type_keyval), attached))
+        return attached;
+    free(attached);
+    return NULL;
+}
+
+void hs_type_watch(MPI_Datatype handle)
+{
+    if (!handle || handle == MPI_DATATYPE_NULL)
+        return;
+    pthread_mutex_lock(&first_use);
+    attach(handle);
+    pthread_mutex_unlock(&first_use);
+}
+
+static int fill(MPI_Datatype handle, record *attached)
+{
+    if (attached->filled)
+        return MPI_SUCCESS;
+    int error = hs_type_decode(handle, &attached->arena, &attached->type);
+    attached->type.doubtful = true;
+    attached->filled = !error;
+    return error;
+}
+
+/* A call has two types. */
+static hs_type *stand_in(MPI_Datatype handle)
+{
+    static _Thread_local hs_type types[2];
+    static _Thread_local unsigned turn;
+    hs_type *type = &types[turn++ % 2];
+    *type = hs_opaque_type(handle, hs_type_size(handle));
+    type->doubtful = true;
+    return type;
+}
 
 /* MPI has no query for this, but packing nothing fails if the type is not committed. */
 static bool is_committed(MPI_Datatype handle, MPI_Comm comm)
@@ -45,98 +104,25 @@ static bool is_committed(MPI_Datatype handle, MPI_Comm comm)
     return committed;
 }
 
-/* Leaves `type` null if there is more to decode than `allowance`. */
-static int remember(MPI_Datatype handle, size_t allowance, hs_type **type)
+int hs_derived_type(MPI_Datatype handle, MPI_Comm comm, const hs_type **type)
 {
-    hs_decoding decoding = {.allowance = allowance};
-    hs_shape element = hs_type_decode(handle, &decoding);
-    if (decoding.given_up) {
-        hs_arena_free(&decoding.arena);
-        return MPI_SUCCESS;
-    }
-    derived_type *derived = hs_arena_take(&decoding.arena, 1, sizeof *derived);
-    int error = MPI_ERR_NO_MEM;
-    if (derived) {
-        derived->arena = decoding.arena;
-        derived->type =
-            decoding.unknown
-                ? hs_opaque_type(handle, hs_type_size(handle))
-                : (hs_type){.handle = handle, .inexact = decoding.inexact, .element = element};
-        if (!decoding.unknown)
-            hs_type_complete(&derived->type);
-        derived->type.doubtful = true;
-        error = PMPI_Type_set_attr(handle, hs_keyval_key(&hs_type_keyval), derived);
-    }
-    if (error)
-        hs_arena_free(&decoding.arena);
-    else
-        *type = &derived->type;
-    return error;
-}
-
-static bool recall(MPI_Datatype handle, hs_type **type)
-{
-    derived_type *derived = NULL;
-    int found = 0;
-    if (PMPI_Type_get_attr(handle, hs_keyval_key(&hs_type_keyval), &derived, &found) || !found)
-        return false;
-    *type = &derived->type;
-    return true;
-}
-
-size_t hs_decoded_bytes(MPI_Datatype handle)
-{
-    hs_type *type = NULL;
-    return recall(handle, &type) ? ((derived_type *)type)->arena.bytes : 0;
-}
-
-/* Marking each new type would cost as much as decoding a small one. So this counts the uses of a
- * handle, even if it names a new type each time: then one in 32 is decoded in vain. */
-static size_t allowance_for(MPI_Datatype handle, size_t bytes)
-{
-    static _Thread_local unsigned char uses[256];
-    unsigned char *count = &uses[hs_hash_handle((uintptr_t)handle, 8)];
-    if (++*count <= hs_uses_before_decoding && bytes > 0 && bytes <= MOST_STAGED_BYTES)
-        return bytes < LEAST_DECODED_BYTES ? 0 : bytes / BYTES_PER_ARGUMENT;
-    *count = 0;
-    return SIZE_MAX;
-}
-
-/* A call has two types. */
-static hs_type *undecoded(MPI_Datatype handle)
-{
-    static _Thread_local hs_type types[2];
-    static _Thread_local unsigned turn;
-    hs_type *type = &types[turn++ % 2];
-    *type = hs_opaque_type(handle, hs_type_size(handle));
-    type->doubtful = true;
-    return type;
-}
-
-/* Open MPI 4.1 takes a stride of -1 byte for no gaps at all, and packs such a vector forwards. */
-static bool host_may_misread(const hs_type *type)
-{
-    return type->true_extent == (ptrdiff_t)type->size && hs_is_vector(type->handle);
-}
-
-int hs_derived_type(MPI_Datatype handle, size_t bytes, MPI_Comm comm, const hs_type **type)
-{
-    /* Setting the attribute twice would free the description that another thread is using. */
-    static pthread_mutex_t first_use = PTHREAD_MUTEX_INITIALIZER;
-    hs_type *found = NULL;
+    record *attached = record_of(handle);
     int error = MPI_SUCCESS;
-    size_t allowance = recall(handle, &found) ? 0 : allowance_for(handle, bytes);
-    hs_type *opaque = found ? NULL : undecoded(handle);
-    if (opaque && host_may_misread(opaque))
-        allowance = SIZE_MAX;
-    if (allowance) {
+    if (!attached || !attached->filled) {
         pthread_mutex_lock(&first_use);
-        error = recall(handle, &found) ? MPI_SUCCESS : remember(handle, allowance, &found);
+        attached = attach(handle);
+        error = attached ? fill(handle, attached) : MPI_ERR_NO_MEM;
         pthread_mutex_unlock(&first_use);
     }
-    found = found ? found : opaque;
+    hs_type *found = error ? stand_in(handle) : &attached->type;
     if (found->doubtful && is_committed(handle, comm))
         found->doubtful = false;
     *type = found;
     return error;
+}
+
+size_t hs_decoded_bytes(MPI_Datatype handle)
+{
+    const record *attached = record_of(handle);
+    return attached && attached->filled ? sizeof *attached + attached->arena.bytes : 0;
 }

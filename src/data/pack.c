@@ -113,22 +113,54 @@ static size_t index_holding(const hs_shape *shape, size_t at)
 static void walk(packed_side *packed, const hs_shape *shape, uintptr_t address, size_t at,
                  size_t bytes);
 
+/* Blocks of a few numbers are the commonest, so they are tested for first. */
+HS_INLINE void copy_block(char *to, const char *from, size_t bytes)
+{
+    if (bytes - 8 <= 8)
+        hs_copy_ends(to, from, bytes, 8);
+    else if (bytes - 16 <= 16)
+        hs_copy_ends(to, from, bytes, 16);
+    else
+        hs_copy(to, from, bytes);
+}
+
+HS_INLINE void move_whole_blocks(packed_side packed, uintptr_t address, const hs_block *block,
+                                 const hs_block *end)
+{
+    for (size_t start = block->start; block < end; block++) {
+        char *memory = (char *)(address + (uintptr_t)block->offset);
+        size_t next = block[1].start;
+        copy_block(packed.packing ? packed.next : memory, packed.packing ? memory : packed.next,
+                   next - start);
+        packed.next += next - start;
+        start = next;
+    }
+}
+
 static void walk_blocks(packed_side *packed, const hs_shape *shape, uintptr_t address, size_t at,
                         size_t bytes)
 {
-    packed_side local = *packed; /* the copies could alias `packed`, but not this */
-    const hs_shape *stream = shape->parts;
     size_t end = at + bytes;
-    for (const hs_block *block = &shape->blocks[index_holding(shape, at)]; at < end; block++) {
+    const hs_block *block = &shape->blocks[index_holding(shape, at)];
+    const hs_block *last = &shape->blocks[index_holding(shape, end - 1)];
+    while (at < end) {
         size_t length = hs_min(end, block[1].start) - at;
-        if (HS_UNLIKELY(stream))
-            walk(packed, stream, address + (uintptr_t)block->offset, at - block->start, length);
+        if (shape->parts)
+            walk(packed, shape->parts, address + (uintptr_t)block->offset, at - block->start,
+                 length);
         else
-            move_run(&local, address + (uintptr_t)block->offset + at - block->start, length);
+            move_run(packed, address + (uintptr_t)block->offset + at - block->start, length);
         at += length;
+        if (++block >= last || shape->parts)
+            continue;
+        if (packed->packing)
+            move_whole_blocks((packed_side){packed->next, true}, address, block, last);
+        else
+            move_whole_blocks((packed_side){packed->next, false}, address, block, last);
+        packed->next += last->start - at;
+        at = last->start;
+        block = last;
     }
-    if (!stream)
-        *packed = local;
 }
 
 static void walk_one_copy(packed_side *packed, const hs_shape *shape, uintptr_t address, size_t at,

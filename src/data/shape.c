@@ -27,6 +27,7 @@ void hs_arena_free(hs_arena *arena)
         arena->blocks = block->next;
         free(block);
     }
+    *arena = (hs_arena){0};
 }
 
 hs_shape hs_shape_run(size_t bytes)
@@ -88,38 +89,24 @@ hs_shape hs_shape_list_end(const hs_shape_list *list)
 hs_block_list hs_block_list_begin(hs_arena *arena, size_t capacity, const hs_shape *stream)
 {
     hs_block_list list = {.stream = stream ? hs_arena_take(arena, 1, sizeof *stream) : NULL};
-    list.blocks = hs_arena_take(arena, capacity + 1, sizeof(hs_block));
-    if (list.blocks)
-        list.blocks[0] = (hs_block){0, 0};
+    list.blocks = list.next = hs_arena_take(arena, capacity + 1, sizeof(hs_block));
     if (list.stream)
         *list.stream = *stream;
     return list;
 }
 
-void hs_block_list_add(hs_block_list *list, ptrdiff_t offset, size_t bytes)
+hs_shape hs_block_list_end(hs_block_list list)
 {
-    if (!list->blocks || bytes == 0)
-        return;
-    hs_block *end = &list->blocks[list->count];
-    if (!list->stream && list->count > 0 &&
-        end[-1].offset + (ptrdiff_t)(end->start - end[-1].start) == offset) {
-        end->start += bytes;
-        return;
-    }
-    end->offset = offset;
-    end[1] = (hs_block){0, end->start + bytes};
-    list->count++;
-}
-
-hs_shape hs_block_list_end(const hs_block_list *list)
-{
-    hs_shape shape = hs_shape_run(list->count ? list->blocks[list->count].start : 0);
-    if (list->count == 1 && !list->stream) {
-        shape.offset = list->blocks[0].offset;
-    } else if (list->count) {
-        shape.part_count = list->count;
-        shape.parts = list->stream;
-        shape.blocks = list->blocks;
+    hs_shape shape = hs_shape_run(list.bytes);
+    if (list.bytes == 0)
+        return shape;
+    *list.next = (hs_block){0, list.bytes};
+    if (list.next == list.blocks + 1 && !list.stream) {
+        shape.offset = list.blocks[0].offset;
+    } else {
+        shape.part_count = (size_t)(list.next - list.blocks);
+        shape.parts = list.stream;
+        shape.blocks = list.blocks;
     }
     return shape;
 }

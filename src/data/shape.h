@@ -17,9 +17,10 @@ typedef struct {
 } hs_shape_list;
 
 typedef struct {
-    hs_block *blocks;
+    hs_block *blocks, *next; /* null if memory ran out */
     hs_shape *stream;
-    size_t count;
+    size_t bytes;
+    ptrdiff_t end; /* of the last block, in memory */
 } hs_block_list;
 
 void *hs_arena_take(hs_arena *arena, size_t count, size_t size);
@@ -35,8 +36,17 @@ hs_shape hs_shape_list_end(const hs_shape_list *list);
 /* A list of blocks, which takes far less memory. `stream` is what each block starts: an endless
  * shape, or null for plain bytes. */
 hs_block_list hs_block_list_begin(hs_arena *arena, size_t capacity, const hs_shape *stream);
-void hs_block_list_add(hs_block_list *list, ptrdiff_t offset, size_t bytes);
-hs_shape hs_block_list_end(const hs_block_list *list);
+hs_shape hs_block_list_end(hs_block_list list);
+
+HS_INLINE void hs_block_list_add(hs_block_list *list, ptrdiff_t offset, size_t bytes)
+{
+    if (bytes == 0)
+        return;
+    if (offset != list->end || list->bytes == 0 || list->stream)
+        *list->next++ = (hs_block){offset, list->bytes};
+    list->bytes += bytes;
+    list->end = offset + (ptrdiff_t)bytes;
+}
 
 static inline bool hs_shape_is_run(const hs_shape *shape)
 {

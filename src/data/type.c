@@ -24,48 +24,58 @@ hs_type hs_opaque_type(MPI_Datatype handle, size_t size)
     return type;
 }
 
-static int pack_elements(void *first, int count, MPI_Datatype handle, char *packed, int bytes,
-                         bool unpack, MPI_Comm lone)
+/* What the host is to move: `count` elements, of which the last may be cut short. */
+typedef struct {
+    void *first;
+    int count;
+    MPI_Datatype handle;
+    char *packed;
+    int bytes;
+    bool unpack;
+} movement;
+
+/* MPICH 4.0 refuses MPI_BOTTOM. For many of its handles it also moves too little, and succeeds. */
+static bool moves_by_packing(const movement *m, MPI_Comm lone)
 {
     int position = 0;
-    return unpack ? PMPI_Unpack(packed, bytes, &position, first, count, handle, lone)
-                  : PMPI_Pack(first, count, handle, packed, bytes, &position, lone);
+    int error =
+        m->unpack ? PMPI_Unpack(m->packed, m->bytes, &position, m->first, m->count, m->handle, lone)
+                  : PMPI_Pack(m->first, m->count, m->handle, m->packed, m->bytes, &position, lone);
+    return !error && position == m->bytes;
 }
 
-/* MPICH 4.0 refuses to pack from MPI_BOTTOM, so this names the same places from another address. */
-static int pack_from_bottom(int count, MPI_Datatype handle, char *packed, int bytes, bool unpack,
-                            MPI_Comm lone)
+/* Slower, but it is how the host's own collectives move a type. */
+static bool moves_by_message(const movement *m, MPI_Comm lone)
 {
-    char anchor = 0;
-    MPI_Aint back = -(MPI_Aint)&anchor;
-    MPI_Datatype shifted = MPI_DATATYPE_NULL;
-    int error = PMPI_Type_create_hindexed(1, &count, &back, handle, &shifted);
-    if (error)
-        return error;
-    error = PMPI_Type_commit(&shifted);
-    if (!error)
-        error = pack_elements(&anchor, 1, shifted, packed, bytes, unpack, lone);
-    PMPI_Type_free(&shifted);
-    return error;
+    static atomic_uint messages; /* threads share the communicator */
+    int tag = (int)(messages++ % 32768);
+    int received = 0;
+    MPI_Status status;
+    int error = m->unpack ? PMPI_Sendrecv(m->packed, m->bytes, MPI_PACKED, 0, tag, m->first,
+                                          m->count, m->handle, 0, tag, lone, &status)
+                          : PMPI_Sendrecv(m->first, m->count, m->handle, 0, tag, m->packed,
+                                          m->bytes, MPI_PACKED, 0, tag, lone, &status);
+    return !error && !PMPI_Get_count(&status, MPI_PACKED, &received) && received == m->bytes;
 }
 
 int hs_type_pack(const hs_type *type, uintptr_t address, char *packed, size_t bytes, bool unpack,
                  MPI_Comm comm)
 {
     MPI_Comm lone = hs_lone_open(comm);
-    int error =
-        lone == MPI_COMM_NULL || (bytes && type->size > INT_MAX) ? MPI_ERR_TYPE : MPI_SUCCESS;
-    for (size_t at = 0, length = 0; at < bytes && !error; at += length) {
+    bool moved = lone != MPI_COMM_NULL && (bytes == 0 || type->size <= INT_MAX);
+    for (size_t at = 0, length = 0; at < bytes && moved; at += length) {
         length = hs_min(bytes - at, hs_whole_units(INT_MAX, type->size));
-        void *first = (void *)(address + at / type->size * (uintptr_t)type->extent);
-        int count = (int)(length / type->size);
-        error =
-            first
-                ? pack_elements(first, count, type->handle, packed + at, (int)length, unpack, lone)
-                : pack_from_bottom(count, type->handle, packed + at, (int)length, unpack, lone);
+        movement m = {.first = (void *)(address + at / type->size * (uintptr_t)type->extent),
+                      .count = (int)hs_divide_up(length, type->size),
+                      .handle = type->handle,
+                      .packed = packed + at,
+                      .bytes = (int)length,
+                      .unpack = unpack};
+        moved =
+            (length % type->size == 0 && moves_by_packing(&m, lone)) || moves_by_message(&m, lone);
     }
     hs_lone_close(lone);
-    return error;
+    return moved ? MPI_SUCCESS : MPI_ERR_TYPE;
 }
 
 void hs_type_complete(hs_type *type)

@@ -14,7 +14,7 @@ typedef struct {
     const hs_shape *stream; /* of endless elements; null where they lie packed from true_lower on */
     hs_scalar scalar;       /* of a predefined type that has kernels */
     bool inexact;           /* holds floating-point numbers */
-    bool opaque;            /* not decoded: `stream` is empty, and only the host can pack it */
+    bool opaque;            /* not described: `stream` is empty, and only the host can pack it */
     atomic_bool doubtful;   /* the host would not pack it, as if it were not committed */
     hs_kernel kernels[HS_OPERATORS]; /* null where MPI does not define the operator */
     hs_shape element, elements;      /* what `stream` points into */
@@ -52,7 +52,8 @@ void hs_type_complete(hs_type *type);
 /* A type of which nothing but the size is known. */
 hs_type hs_opaque_type(MPI_Datatype handle, size_t size);
 
-/* Moves `bytes` of whole elements between `address` and `packed`, through the host. */
+/* Has the host move `bytes` between `address` and `packed`, and fails unless it moved them all.
+ * Only unpacking may end inside an element. */
 int hs_type_pack(const hs_type *type, uintptr_t address, char *packed, size_t bytes, bool unpack,
                  MPI_Comm comm);
 

@@ -15,7 +15,7 @@ size_t hs_bytes_of_derived(MPI_Count count, MPI_Datatype handle)
     return size == SIZE_MAX && count ? SIZE_MAX : hs_times(count, size);
 }
 
-const hs_type *hs_find_derived(hs_context *context, const hs_call *call, MPI_Datatype handle)
+const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle)
 {
     static const hs_type no_type = {.doubtful = true}; /* which MPICH accepts with a count of 0 */
     const hs_type *type = &no_type;
@@ -23,12 +23,8 @@ const hs_type *hs_find_derived(hs_context *context, const hs_call *call, MPI_Dat
         return type;
     int error = context->holds_type_key ? MPI_SUCCESS : hs_keyval_hold(&hs_type_keyval);
     context->holds_type_key = !error;
-    /* An operator would have the host pack every operand, and verifying needs to see the bytes. */
-    bool decodes =
-        hs_is_reduction(call->arguments->collective) || context->selection.policy->verify;
     if (!error)
-        error =
-            hs_derived_type(handle, decodes ? SIZE_MAX : call->bytes, context->comm.user, &type);
+        error = hs_derived_type(handle, context->comm.user, &type);
     /* This rank must still take the others' route, to fail there with them. */
     if (error)
         context->comm.error = error;

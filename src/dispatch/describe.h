@@ -12,7 +12,7 @@
 size_t hs_bytes_of_derived(MPI_Count count, MPI_Datatype handle);
 
 /* Sets the call's error if memory ran out. */
-const hs_type *hs_find_derived(hs_context *context, const hs_call *call, MPI_Datatype handle);
+const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle);
 
 /* For a doubtful call. This rank must not go to the host alone unless the host will refuse it, so
  * it asks, by making the call on a communicator of its own. */
@@ -32,10 +32,10 @@ HS_INLINE size_t hs_bytes_of(MPI_Count count, MPI_Datatype handle, const hs_type
     return *predefined ? hs_times(count, (*predefined)->size) : hs_bytes_of_derived(count, handle);
 }
 
-HS_INLINE const hs_type *hs_find_type(hs_context *context, const hs_call *call, MPI_Datatype handle)
+HS_INLINE const hs_type *hs_find_type(hs_context *context, MPI_Datatype handle)
 {
     const hs_type *type = hs_predefined_type(handle);
-    return type ? type : hs_find_derived(context, call, handle);
+    return type ? type : hs_find_derived(context, handle);
 }
 
 /* Whether the send arguments, and not the receive ones, give the size that the other ranks have. */
@@ -171,7 +171,7 @@ HS_INLINE hs_reason hs_bind_reduction(hs_context *context, hs_call *call, hs_col
     const hs_arguments *a = call->arguments;
     const hs_type *type = call->reduction.type; /* from the first step, if predefined */
     if (HS_UNLIKELY(!type))
-        type = hs_find_derived(context, call, a->recvtype);
+        type = hs_find_derived(context, a->recvtype);
     bool receives = collective != HS_REDUCE || a->root == call->comm->rank;
     bool aliased = receives && a->sendbuf == a->recvbuf;
     call->in_place = receives && (aliased || a->sendbuf == MPI_IN_PLACE);
@@ -198,7 +198,7 @@ typedef struct {
 /* The sides should match, but hosts let a receiver name more than it is sent. */
 HS_INLINE bool hs_bind_matching(hs_context *context, hs_call *call, hs_side side, size_t bytes)
 {
-    const hs_type *type = hs_find_type(context, call, side.type);
+    const hs_type *type = hs_find_type(context, side.type);
     size_t named = hs_times(side.count, type->size);
     if (!hs_bind_buffer(call, side.buffer, side.address, type, named))
         return false;
@@ -227,7 +227,7 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
         hs_set_buffer(whole.buffer, 0, NULL, 0);
         return hs_bind_matching(context, call, own, own_bytes) ? HS_ROUTED : HS_REASON_INVALID;
     }
-    const hs_type *type = hs_find_type(context, call, whole.type);
+    const hs_type *type = hs_find_type(context, whole.type);
     size_t named = collective == HS_GATHER ? hs_times(whole.count, type->size) : own_bytes;
     if (!hs_bind_buffer(call, whole.buffer, whole.address, type, call->bytes) ||
         named < own_bytes || named == SIZE_MAX)

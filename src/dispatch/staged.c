@@ -16,84 +16,117 @@ static size_t input_bytes(const hs_call *call)
     return hs_collects(collective) ? hs_call_own_block(call).bytes : call->bytes;
 }
 
-static size_t end_of_output(const hs_call *call)
-{
-    size_t end = call->in_place ? call->in.start + input_bytes(call) : 0;
-    for (int i = 0; i < hs_call_result_parts(call); i++) {
-        hs_span part = hs_call_result_part(call, i);
-        end = hs_max(end, part.bytes ? part.start + part.bytes : 0);
-    }
-    return end;
-}
+/* A call on copies, in which the blocks of `out` lie side by side. */
+typedef struct {
+    hs_call call;
+    hs_arguments arguments;
+    char *input, *output;
+    MPI_Count *counts;
+    MPI_Aint *displacements;
+} staged_call;
 
-/* After a failure the buffer stays as it was, and the algorithm touches nothing of an opaque one.
+/* After a failure the buffers stay as they were, and the algorithm touches nothing of an opaque
+ * one.
  */
-static char *replace(const hs_call *call, hs_buffer *buffer, size_t bytes)
+static void *allocate(const hs_call *call, size_t bytes)
 {
-    char *copy = call->comm->error ? NULL : malloc(bytes + 1);
-    if (copy)
-        *buffer = hs_packed(copy);
-    else if (!call->comm->error)
+    void *memory = call->comm->error ? NULL : malloc(bytes + 1);
+    if (!memory && !call->comm->error)
         call->comm->error = MPI_ERR_NO_MEM;
-    return copy;
+    return memory;
 }
 
-/* The host packs whole elements only, and a sender may have cut the last one short. */
 static void convert(const hs_call *call, const hs_buffer *buffer, const hs_type *type, hs_span span,
-                    char *copy, bool unpack)
+                    char *packed, bool unpack)
 {
     if (call->comm->error || span.bytes == 0)
         return;
     uintptr_t address = buffer->address + span.start / type->size * (uintptr_t)type->extent;
-    call->comm->error =
-        hs_type_pack(type, address, copy + span.start, span.bytes - span.bytes % type->size, unpack,
-                     call->comm->user);
+    call->comm->error = hs_type_pack(type, address, packed, span.bytes, unpack, call->comm->user);
 }
 
-static char *stage_output(const hs_call *call, hs_call *staged)
+/* In the large form, since the sums of the counts may not fit an int. */
+static void close_up_displacements(const hs_call *call, staged_call *staged)
 {
-    char *copy = replace(call, &staged->out, end_of_output(call));
-    if (copy && call->in_place) {
-        staged->in = hs_view(&staged->out, call->in.start);
-        convert(call, &call->out, call->out_type, (hs_span){call->in.start, input_bytes(call)},
-                copy, false);
+    size_t size = (size_t)call->comm->size;
+    staged->counts = allocate(call, size * sizeof(MPI_Count));
+    staged->displacements = allocate(call, size * sizeof(MPI_Aint));
+    if (!staged->counts || !staged->displacements)
+        return;
+    MPI_Count end = 0;
+    for (int rank = 0; rank < call->comm->size; end += staged->counts[rank++]) {
+        staged->counts[rank] = hs_count_of(call->arguments, rank);
+        staged->displacements[rank] = (MPI_Aint)end;
     }
-    return copy;
+    staged->arguments.large = true;
+    staged->arguments.counts = staged->counts;
+    staged->arguments.displacements = staged->displacements;
+    staged->call.lowest = 0;
 }
 
-static char *stage_input(const hs_call *call, hs_call *staged)
+static void stage_output(const hs_call *call, staged_call *staged)
+{
+    hs_collective collective = call->arguments->collective;
+    if (collective == HS_ALLGATHERV)
+        close_up_displacements(call, staged);
+    staged->output = allocate(call, call->in_place ? call->bytes : hs_call_result_bytes(call));
+    if (!staged->output)
+        return;
+    staged->call.out = hs_packed(staged->output);
+    staged->call.block_gap = 0;
+    hs_span read =
+        hs_collects(collective) ? hs_call_own_block(call) : (hs_span){0, input_bytes(call)};
+    size_t place = hs_collects(collective) ? hs_call_own_block(&staged->call).start : 0;
+    if (call->in_place || call->missing_bytes)
+        convert(call, &call->out, call->out_type, read, staged->output + place, false);
+    if (call->in_place)
+        staged->call.in = hs_view(&staged->call.out, place);
+}
+
+static void stage_input(const hs_call *call, staged_call *staged)
 {
     size_t bytes = input_bytes(call);
     size_t given = bytes - call->missing_bytes;
-    char *copy = replace(call, &staged->in, bytes);
+    char *copy = staged->input = allocate(call, bytes);
     if (!copy) {
-        staged->in.shape = hs_opaque_type(MPI_DATATYPE_NULL, 0).stream;
-        return NULL;
+        staged->call.in.shape = hs_opaque_type(MPI_DATATYPE_NULL, 0).stream;
+        return;
     }
+    staged->call.in = hs_packed(copy);
     if (call->in_type->opaque)
         convert(call, &call->in, call->in_type, (hs_span){0, given}, copy, false);
     else
         hs_read(&call->in, 0, given, copy);
-    if (call->missing_bytes) { /* as on the host, the rest is what this rank's own place holds */
-        memset(copy + given, 0, call->missing_bytes);
-        hs_read(&call->out, hs_call_own_block(call).start + given, call->missing_bytes,
-                copy + given);
-    }
+    if (call->missing_bytes) /* as on the host, the rest is what this rank's own place holds */
+        hs_read(&staged->call.out, hs_call_own_block(&staged->call).start + given,
+                call->missing_bytes, copy + given);
     if (call->in_place && call->arguments->collective == HS_SCATTER)
-        staged->out = hs_view(&staged->in, call->out.start);
-    return copy;
+        staged->call.out = hs_view(&staged->call.in, call->out.start);
+}
+
+static void deliver_output(const hs_call *call, char *packed)
+{
+    for (int i = 0; i < hs_call_result_parts(call); i++) {
+        hs_span part = hs_call_result_part(call, i);
+        convert(call, &call->out, call->out_type, part, packed, true);
+        packed += part.bytes;
+    }
 }
 
 int hs_run_staged(const hs_call *call)
 {
-    hs_call staged = *call;
-    char *output = is_opaque(call->out_type) ? stage_output(call, &staged) : NULL;
-    char *input =
-        is_opaque(call->in_type) || call->missing_bytes ? stage_input(call, &staged) : NULL;
-    int error = call->run(&staged);
-    for (int i = 0; output && !error && i < hs_call_result_parts(call); i++)
-        convert(call, &call->out, call->out_type, hs_call_result_part(call, i), output, true);
-    free(output);
-    free(input);
+    staged_call staged = {.call = *call, .arguments = *call->arguments};
+    staged.call.arguments = &staged.arguments;
+    if (is_opaque(call->out_type))
+        stage_output(call, &staged);
+    if (is_opaque(call->in_type) || call->missing_bytes)
+        stage_input(call, &staged);
+    int error = call->run(&staged.call);
+    if (staged.output && !error)
+        deliver_output(call, staged.output);
+    free(staged.input);
+    free(staged.output);
+    free(staged.counts);
+    free(staged.displacements);
     return error ? error : hs_comm_outcome(call->comm);
 }

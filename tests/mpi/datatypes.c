@@ -2,6 +2,7 @@
  * alone it is the reference, through MPI_Pack. Then types whose lower bounds lie anywhere. */
 #include "scenarios.h"
 
+#include "data/decode.h"
 #include "data/derived.h"
 #include "data/operator.h"
 
@@ -132,7 +133,8 @@ static void check_type(MPI_Datatype handle, const char *memory)
 {
     static char expected[ROOM], found[ROOM];
     const hs_type *type = NULL;
-    CHECK(hs_derived_type(handle, SIZE_MAX, MPI_COMM_WORLD, &type) == MPI_SUCCESS);
+    CHECK(hs_derived_type(handle, MPI_COMM_WORLD, &type) == MPI_SUCCESS);
+    CHECK(!type->opaque);
     if (labs(type->true_lower) + type->true_extent + labs(type->extent) > ROOM / 2 ||
         type->size > ROOM / 2)
         return;
@@ -145,6 +147,20 @@ static void check_type(MPI_Datatype handle, const char *memory)
     }
     CHECK_THAT((size_t)bytes == 2 * type->size && memcmp(found, expected, (size_t)bytes) == 0,
                "seed %llu", (unsigned long long)seed);
+}
+
+static void check_depth(int depth)
+{
+    const hs_type *type = NULL;
+    MPI_Datatype handle = MPI_DATATYPE_NULL;
+    MPI_Type_vector(2, 1, 2, MPI_INT, &handle);
+    bury(&handle, depth - 1);
+    MPI_Type_commit(&handle);
+    for (int use = 0; use < 100; use++) {
+        CHECK(hs_derived_type(handle, MPI_COMM_WORLD, &type) == MPI_SUCCESS);
+        CHECK(type->opaque == (depth > HS_DEEPEST_TYPE));
+    }
+    MPI_Type_free(&handle);
 }
 
 static void add_at_lower_bound(void *in, void *inout, int *count, MPI_Datatype *type)
@@ -171,7 +187,7 @@ static void check_coinciding_addresses(void)
         MPI_Datatype type = MPI_DATATYPE_NULL;
         MPI_Type_create_hindexed_block(1, 1, &lower, MPI_INT, &type);
         MPI_Type_commit(&type);
-        CHECK(hs_derived_type(type, SIZE_MAX, MPI_COMM_WORLD, &reduction.type) == MPI_SUCCESS);
+        CHECK(hs_derived_type(type, MPI_COMM_WORLD, &reduction.type) == MPI_SUCCESS);
         CHECK(hs_staging_prepare(&staging, reduction.type, sizeof(int)));
         CHECK(*given == (uintptr_t)packed[turn % 3]);
         hs_reduce(&reduction, packed[0], packed[1], packed[2], sizeof(int));
@@ -180,7 +196,7 @@ static void check_coinciding_addresses(void)
         MPI_Type_free(&type);
     }
     MPI_Op_free(&reduction.handle);
-    free(staging.memory);
+    hs_staging_free(&staging);
 }
 
 void test_datatypes(void)
@@ -195,5 +211,8 @@ void test_datatypes(void)
         MPI_Type_free(&type);
     }
     free(memory);
+    check_depth(HS_DEEPEST_TYPE);
+    check_depth(HS_DEEPEST_TYPE + 1);
+    check_depth(TOO_DEEP);
     check_coinciding_addresses();
 }

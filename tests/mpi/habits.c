@@ -133,16 +133,15 @@ static void check_long_type(void)
         places[i] = 3 * i + i % 2;
     MPI_Type_create_indexed_block(BLOCKS, 1, places, MPI_INT, &type);
     MPI_Type_commit(&type);
-    for (int use = 0; use < 40; use++) {
+    for (int use = 0; use < 2; use++) {
         for (int i = 0; i < LENGTH(data); i++)
             data[i] = world_rank ? -1 : i + use;
         MPI_Bcast(data, 1, type, 0, MPI_COMM_WORLD);
         check_algorithm(MPI_COMM_WORLD, "shared");
         for (int i = 0; world_rank && i < LENGTH(data); i++)
             CHECK(data[i] == (i == places[i / 3] ? i + use : -1));
-        CHECK(use > 0 || hs_decoded_bytes(type) == 0);
+        CHECK(hs_decoded_bytes(type) > 16 * BLOCKS && hs_decoded_bytes(type) < 17 * BLOCKS);
     }
-    CHECK(hs_decoded_bytes(type) > 0 && hs_decoded_bytes(type) < 17 * BLOCKS);
     MPI_Type_free(&type);
 }
 

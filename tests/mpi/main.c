@@ -128,8 +128,6 @@ int main(int argc, char **argv)
     CHECK(provided >= wanted);
     MPI_Comm_rank(MPI_COMM_WORLD, &world_rank);
     MPI_Comm_size(MPI_COMM_WORLD, &world_size);
-    if (world_rank % 2 && run != test_habits) /* most types here are used only once */
-        hs_uses_before_decoding = 0;
     if (world_rank == 1 && run == test_random) /* whose vectors would all fit the cache */
         hs_streaming_bytes = 10000;
     run();

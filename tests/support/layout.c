@@ -88,6 +88,7 @@ static ptrdiff_t offset_in_element(const layout *type, ptrdiff_t i)
 {
     switch (type->kind) {
     case STRIDED:
+    case DEEP_STRIDED:
         return 3 * i * CELL;
     case REVERSED:
         return (type->cells - 1 - i) * CELL;
@@ -121,7 +122,7 @@ static MPI_Datatype construct(layout_kind kind, int n)
 {
     MPI_Datatype type = MPI_DATATYPE_NULL;
     MPI_Datatype cell = MPI_UINT32_T;
-    if (kind == STRIDED)
+    if (kind == STRIDED || kind == DEEP_STRIDED)
         MPI_Type_vector(n, 1, 3, cell, &type);
     else if (kind == REVERSED)
         type = reversed(n);
@@ -150,6 +151,8 @@ layout derived_layout(layout_kind kind, int cells)
     type.extent = last - first + (kind == NEGATIVE_LOWER_BOUND ? 2 : 1) * CELL;
     type.extent *= kind == NEGATIVE_EXTENT ? -1 : 1;
     MPI_Datatype unsized = construct(kind, cells);
+    if (kind == DEEP_STRIDED || kind == DEEP_CONTIGUOUS)
+        bury(&unsized, TOO_DEEP);
     MPI_Type_create_resized(unsized, first, type.extent, &type.handle);
     MPI_Type_free(&unsized);
     MPI_Type_commit(&type.handle);

@@ -2,6 +2,7 @@
 #ifndef TEST_LAYOUT_H
 #define TEST_LAYOUT_H
 
+#include "nesting.h"
 #include "reference.h"
 
 #include <mpi.h>
@@ -18,6 +19,8 @@ typedef enum {
     TWO_FIELDS,
     SUBARRAY,
     DISTRIBUTED,
+    DEEP_STRIDED, /* only the host can pack these two */
+    DEEP_CONTIGUOUS,
     LAYOUT_KINDS
 } layout_kind;
 
