@@ -9,6 +9,10 @@
 /* Up to here one step in which ranks repeat each other's work beats two in which they share it. */
 #define REPEATED_WORK_BYTES (48 * HS_KIB)
 
+/* The same for a user's operator, which may be a hundred times slower than a kernel. This counts
+ * the bytes that one rank would merge. */
+#define USER_MERGED_BYTES HS_KIB
+
 HS_INLINE bool is_large_team(const hs_call *call)
 {
     return HS_UNLIKELY(call->comm->size > HS_SMALL_TEAM);
@@ -19,10 +23,19 @@ HS_INLINE bool takes_tree(const hs_call *call)
     return is_large_team(call) && call->bytes <= HS_TREE_BYTES;
 }
 
+/* Either way does the same merges, and so gives the same bits. Not where there is a root, whose
+ * senders must be able to run ahead. */
+HS_INLINE bool shares_user_merges(const hs_call *call)
+{
+    size_t merges = hs_min((size_t)call->comm->size, HS_SMALL_TEAM) - 1;
+    return HS_UNLIKELY(!call->reduction.kernel) && call->bytes > call->unit &&
+           call->bytes * merges > USER_MERGED_BYTES;
+}
+
 static int reduce_in_groups(const hs_call *call, int root)
 {
     hs_span kept = hs_call_own_block(call);
-    if (takes_tree(call)) {
+    if (takes_tree(call) && !(root == HS_EVERY_RANK && shares_user_merges(call))) {
         const char *result = hs_tree_reduce(call, &call->in, call->bytes, root);
         if (kept.bytes)
             hs_write(&call->out, 0, kept.bytes, result + kept.start);
@@ -37,7 +50,7 @@ static bool reduces_in_one_step(const hs_call *call, int root)
     size_t size = (size_t)call->comm->size;
     if (root != HS_EVERY_RANK) /* which lets the senders run ahead */
         return size == 2 || call->bytes <= HS_LONGEST_MESSAGE;
-    return call->bytes * size <= REPEATED_WORK_BYTES;
+    return call->bytes * size <= REPEATED_WORK_BYTES && !shares_user_merges(call);
 }
 
 HS_INLINE int reduce_to(const hs_call *call, int root)
@@ -75,8 +88,8 @@ HS_INLINE int reduce_tiny_pair(const hs_call *call, hs_span sent, hs_span kept)
 static int allreduce(const hs_call *call)
 {
     hs_span whole = {0, call->bytes};
-    return is_tiny_pair(call) ? reduce_tiny_pair(call, whole, whole)
-                              : reduce_to(call, HS_EVERY_RANK);
+    return is_tiny_pair(call) && !shares_user_merges(call) ? reduce_tiny_pair(call, whole, whole)
+                                                           : reduce_to(call, HS_EVERY_RANK);
 }
 
 static int reduce(const hs_call *call)

@@ -6,8 +6,10 @@
 
 /* Where a user's operator finds its operands, laid out as their type says. Reused across calls. */
 typedef struct {
-    char *memory;
+    char *memory; /* from the heap */
     size_t capacity;
+    char *mapping; /* for elements that reach far: its gaps take no memory */
+    size_t mapped;
     size_t batch; /* elements at a time */
     uintptr_t left, right;
     const hs_type *last_type; /* that it was prepared for */
@@ -47,6 +49,7 @@ HS_INLINE int hs_operator_of(MPI_Op op)
 
 /* Makes room for reducing up to `bytes` of `type`. False if memory ran out. */
 bool hs_staging_prepare(hs_staging *staging, const hs_type *type, size_t bytes);
+void hs_staging_free(hs_staging *staging);
 
 void hs_reduce_by_user(const hs_reduction *reduction, char *out, const char *left,
                        const char *right, size_t bytes);

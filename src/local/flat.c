@@ -1,6 +1,7 @@
 #include "local/flat.h"
 
 #define LEAST_DEALT_BYTES (16 * HS_KIB)
+#define LONGEST_ONE_WAY_PIECE (64 * HS_KIB)
 #define STREAMED_TILE_BYTES ((size_t)512) /* so short that reading and writing overlap */
 #define TILE_BYTES (4 * HS_KIB) /* of partial sums, which should stay in the first-level cache */
 
@@ -13,8 +14,8 @@ HS_INLINE size_t piece_bytes(size_t room, size_t bytes, size_t unit)
 /* The reader of a message that goes only one way is idle until the first piece is there. */
 HS_INLINE size_t one_way_piece(size_t bytes, size_t unit)
 {
-    return piece_bytes(hs_min(hs_max(bytes / 8, 8 * HS_KIB), 64 * HS_KIB) / 4096 * 4096, bytes,
-                       unit);
+    return piece_bytes(hs_min(hs_max(bytes / 8, 8 * HS_KIB), LONGEST_ONE_WAY_PIECE) / 4096 * 4096,
+                       bytes, unit);
 }
 
 /* In place, a reduction has just read the lines that it writes. */
@@ -79,16 +80,23 @@ static const char *fold_tile(const hs_call *call, const operands *all, size_t at
     return partial[0];
 }
 
+/* A user's operator may be dear to call, so it gets as much as there is room for partial sums. */
+static size_t tile_bytes(const hs_call *call, size_t bytes, bool has_sum, bool streaming)
+{
+    size_t size = (size_t)call->comm->team.size;
+    if (!call->reduction.kernel)
+        return hs_whole_units((HS_SPARE_BYTES - HS_LONGEST_MESSAGE) / (size / 2), HS_CACHE_LINE);
+    if (streaming)
+        return STREAMED_TILE_BYTES;
+    return size == 2 && has_sum ? bytes : TILE_BYTES;
+}
+
 /* The result goes to `sum` and to `out`, either of which may be null. */
 static void fold_in_tiles(const hs_call *call, const operands *all, char *sum, const hs_buffer *out,
                           size_t at)
 {
     bool streaming = out && streams(call, out);
-    bool at_once = call->comm->team.size == 2 && sum && !streaming;
-    size_t tile = piece_bytes(at_once     ? all->bytes
-                              : streaming ? STREAMED_TILE_BYTES
-                                          : TILE_BYTES,
-                              all->bytes, call->unit);
+    size_t tile = piece_bytes(tile_bytes(call, all->bytes, sum, streaming), all->bytes, call->unit);
     for (size_t done = 0; done < all->bytes; done += tile) {
         size_t length = hs_min(tile, all->bytes - done);
         const char *result = fold_tile(call, all, done, length, sum ? sum + done : NULL);
@@ -172,8 +180,10 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
                      int root)
 {
     hs_team *team = &call->comm->team;
-    size_t piece = root == HS_EVERY_RANK ? piece_bytes(HS_LONGEST_MESSAGE, bytes, call->unit)
-                                         : one_way_piece(bytes, call->unit);
+    size_t piece = piece_bytes(root == HS_EVERY_RANK ? HS_LONGEST_MESSAGE : LONGEST_ONE_WAY_PIECE,
+                               bytes, call->unit);
+    if (root != HS_EVERY_RANK && call->reduction.kernel)
+        piece = one_way_piece(bytes, call->unit);
     for (size_t at = 0; at < bytes; at += piece) {
         size_t length = hs_min(piece, bytes - at);
         hs_team_begin(team, (hs_step){.mutual = root == HS_EVERY_RANK, .bytes = length});

@@ -36,10 +36,12 @@ static void merge_share(const hs_call *call, int level, size_t bytes)
     const hs_groups *groups = hs_comm_groups(call->comm);
     const hs_order *order = hs_call_order(call);
     const hs_group *group = &groups->path[level];
-    size_t chunk = hs_whole_units(CHUNK_BYTES, call->unit);
-    hs_span share = hs_span_share((hs_span){0, hs_round_up(bytes, chunk)}, chunk,
+    /* A user's operator may be dear both to call and to run: it gets even shares, each at once. */
+    size_t grain = hs_whole_units(call->reduction.kernel ? CHUNK_BYTES : HS_CACHE_LINE, call->unit);
+    hs_span share = hs_span_share((hs_span){0, hs_round_up(bytes, grain)}, grain,
                                   groups->positions[call->comm->team.rank] - group->starts[0],
                                   hs_group_size(group));
+    size_t chunk = call->reduction.kernel ? grain : share.bytes;
     for (size_t at = share.start; at < share.start + share.bytes; at += chunk)
         hs_merge_messages(call, level ? order->of_group[level] : order->of_whole_host, at,
                           hs_min(chunk, bytes - at));
