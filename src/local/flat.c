@@ -84,8 +84,9 @@ static const char *fold_tile(const hs_call *call, const operands *all, size_t at
 static size_t tile_bytes(const hs_call *call, size_t bytes, bool has_sum, bool streaming)
 {
     size_t size = (size_t)call->comm->team.size;
+    size_t partials = hs_max(size / 2, 1);
     if (!call->reduction.kernel)
-        return hs_whole_units((HS_SPARE_BYTES - HS_LONGEST_MESSAGE) / (size / 2), HS_CACHE_LINE);
+        return hs_whole_units((HS_SPARE_BYTES - HS_LONGEST_MESSAGE) / partials, HS_CACHE_LINE);
     if (streaming)
         return STREAMED_TILE_BYTES;
     return size == 2 && has_sum ? bytes : TILE_BYTES;
