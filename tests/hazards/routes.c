@@ -80,6 +80,15 @@ static void call_wrongly(const series *s, fault f)
         CHECK_THAT(call_with(s, f, 0, all) != MPI_SUCCESS, "call %d took fault %d", s->call, f);
 }
 
+/* MPICH takes quadratic time if senders run far ahead, and a collective would start the trials. */
+static void wait_for_rank_0(MPI_Comm comm)
+{
+    for (int other = 1; rank == 0 && other < size; other++)
+        MPI_Send(NULL, 0, MPI_INT, other, 0, comm);
+    if (rank != 0)
+        MPI_Recv(NULL, 0, MPI_INT, 0, 0, comm, MPI_STATUS_IGNORE);
+}
+
 /* The reduces fill any table with classes whose trials must wait for the first allgather. */
 HAZARD(crowded_table)
 {
@@ -90,6 +99,8 @@ HAZARD(crowded_table)
         for (int turn = 0; turn < 4000; turn++) {
             MPI_Reduce(in, out, count, MPI_SHORT, MPI_SUM, 0, s.comm);
             CHECK(rank != 0 || out[0] == size);
+            if (turn % 100 == 0)
+                wait_for_rank_0(s.comm);
         }
     }
     for (int turn = 0; turn < TURNS; turn++)

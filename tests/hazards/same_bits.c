@@ -92,7 +92,7 @@ static void reduce_pair(MPI_Datatype type, MPI_Op op, double first, double secon
 {
     double doubles[2] = {first, second};
     float floats[2] = {(float)first, (float)second};
-    bool is_single = type == MPI_FLOAT || type == MPI_C_FLOAT_COMPLEX;
+    bool is_single = type == MPI_FLOAT || type == MPI_C_FLOAT_COMPLEX || type == MPI_COMPLEX;
     MPI_Allreduce(MPI_IN_PLACE, is_single ? (void *)floats : doubles,
                   type == MPI_FLOAT || type == MPI_DOUBLE ? 2 : 1, type, op, comm);
     for (int i = 0; i < 2; i++) {
@@ -101,14 +101,18 @@ static void reduce_pair(MPI_Datatype type, MPI_Op op, double first, double secon
     }
 }
 
+/* MPICH multiplies Fortran's complex numbers by other rules than C's. */
 HAZARD(infinities)
 {
-    const MPI_Datatype types[] = {MPI_C_DOUBLE_COMPLEX, MPI_C_FLOAT_COMPLEX, MPI_DOUBLE, MPI_FLOAT};
+    const MPI_Datatype types[] = {MPI_C_DOUBLE_COMPLEX, MPI_C_FLOAT_COMPLEX, MPI_DOUBLE_COMPLEX,
+                                  MPI_COMPLEX,          MPI_DOUBLE,          MPI_FLOAT};
     const double values[] = {INFINITY, -INFINITY, NAN, 1, 0, -0.0, 3e38, 1e308, 1e-40, 1e-310};
     const int n = LENGTH(values);
     for (int i = 0; i < 2 * LENGTH(types); i++) {
         MPI_Datatype type = types[i / 2];
         MPI_Op op = i % 2 ? MPI_SUM : MPI_PROD;
+        if (type == MPI_DATATYPE_NULL) /* on a host without Fortran */
+            continue;
         MPI_Comm comm = new_comm();
         for (int turn = 0; turn < TURNS; turn++)
             reduce_pair(type, op, 1.1 + rank, 0.3 * turn, comm);

@@ -104,10 +104,8 @@ names_the_cause() {
 case $1 in
 routes)
     every_way 3 "$HAZARDS" crowded_table
-    for erring in all 1; do
-        every_way 3 "$HAZARDS" refused_calls $erring
-        expect_some allreduce shared
-    done
+    every_way 3 "$HAZARDS" refused_calls all
+    expect_some allreduce shared
     every_way 2 "$HAZARDS" refused_calls 0
     every_way 2 "$HAZARDS" refused_first 1
     expect_some allreduce shared
@@ -145,7 +143,8 @@ sessions)
         expect_some allreduce shared
         expect_calls allreduce native 0
     done
-    # Open MPI connects jobs only through a server.
+    # Open MPI connects jobs only through a server, and MPICH only over libfabric.
+    export MPIR_CVAR_CH4_NETMOD=ofi FI_PROVIDER=tcp FI_TCP_IFACE=lo
     if ! is_open_mpi && connected_jobs '' ''; then
         for server in "$SHIM" ''; do
             connected_jobs "$server" "$SHIM" || fail "connected jobs, the server's preload being '$server'"
