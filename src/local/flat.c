@@ -2,6 +2,7 @@
 
 #define LEAST_DEALT_BYTES (16 * HS_KIB)
 #define LONGEST_ONE_WAY_PIECE (64 * HS_KIB)
+#define SHORT_BROADCAST_PIECE (4 * HS_KIB)
 #define STREAMED_TILE_BYTES ((size_t)512) /* so short that reading and writing overlap */
 #define TILE_BYTES (4 * HS_KIB) /* of partial sums, which should stay in the first-level cache */
 
@@ -265,7 +266,10 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
 void hs_local_broadcast(const hs_call *call, const hs_buffer *data, size_t bytes, int root)
 {
     hs_team *team = &call->comm->team;
-    size_t piece = one_way_piece(bytes, 1);
+    /* Scattered bytes are slow to move, so unpacking should overlap packing even in a short call.
+     * The cut cannot depend on the layout, which is each rank's own. */
+    size_t piece =
+        bytes <= 4 * SHORT_BROADCAST_PIECE ? SHORT_BROADCAST_PIECE : one_way_piece(bytes, 1);
     for (size_t at = 0; at < bytes; at += piece) {
         size_t length = hs_min(piece, bytes - at);
         hs_team_begin(team, (hs_step){.bytes = length});
