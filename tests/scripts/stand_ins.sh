@@ -11,7 +11,7 @@ needs $python
 opener=("$python" -c '
 import ctypes, sys
 for library, function in (argument.split(":") for argument in sys.argv[1:]):
-    assert ctypes.CDLL("./" + library)[function](1, None) == 0')
+    assert ctypes.CDLL("./" + library)[function](1, (ctypes.c_char_p * 2)(b"python")) == 0')
 
 serial() {
     env LD_PRELOAD="$SHIM" "$@" >output 2>&1 </dev/null || fail "$*"
