@@ -88,9 +88,7 @@ HALFSKIP_EXPORT int halfskip_set_algorithm(MPI_Comm comm, const char *rules);
  * rank. */
 HALFSKIP_EXPORT int halfskip_set_skips(MPI_Comm comm, const char *skips);
 
-/* The algorithm of the last collective on `comm`: "native" for the host, and null before any. It
- * may also be null while all calls have been small MPI_Bcast, MPI_Scatter or MPI_Gather that the
- * host has run. */
+/* The algorithm of the last collective on `comm`: "native" for the host, and null before any. */
 HALFSKIP_EXPORT const char *halfskip_last_algorithm(MPI_Comm comm);
 
 /* The name of algorithm `index`, counting from 0, or null past the last. Needs no MPI_Init. */

@@ -1,7 +1,10 @@
 /* MPI's C collectives. They only forward. */
+#include "life_cycle.h"
 #include "next.h"
 
 #include "dispatch/entry.h"
+
+HS_LINK_WITH(hs_c_watchers);
 
 /* With the number of arguments. */
 #define EXPORT_ALL(suffix)                                                                         \
@@ -33,3 +36,17 @@ _Static_assert(sizeof(MPI_Count) <= sizeof(uintptr_t), "each argument must fit a
 HS_DEFINE_ENTRY_POINTS(LARGE_SHIM_NAME, HS_FROM_LARGE_SHIM, MPI_Count, MPI_Aint)
 EXPORT_ALL(_c);
 #endif
+
+#define PROFILED(name, collective) ((unsigned)!HS_IS_IN_FORCE(name) << (collective))
+
+__attribute__((constructor(101))) static void see_what_is_profiled(void)
+{
+    hs_profiled_collectives =
+        PROFILED(MPI_Allreduce, HS_ALLREDUCE) |
+        PROFILED(MPI_Reduce_scatter_block, HS_REDUCE_SCATTER_BLOCK) |
+        PROFILED(MPI_Reduce_scatter, HS_REDUCE_SCATTER) | PROFILED(MPI_Reduce, HS_REDUCE) |
+        PROFILED(MPI_Allgather, HS_ALLGATHER) | PROFILED(MPI_Allgatherv, HS_ALLGATHERV) |
+        PROFILED(MPI_Bcast, HS_BCAST) | PROFILED(MPI_Alltoall, HS_ALLTOALL) |
+        PROFILED(MPI_Gather, HS_GATHER) | PROFILED(MPI_Scatter, HS_SCATTER) |
+        PROFILED(MPI_Barrier, HS_BARRIER);
+}

@@ -2,6 +2,7 @@
  * them; MPICH's do call those. */
 #include "fortran.h"
 #include "fortran_section.h"
+#include "life_cycle.h"
 
 #include "dispatch/entry.h"
 
@@ -11,6 +12,8 @@
 #define ROUTE_ALL(lower, UPPER, ...)                                                               \
     HS_EACH_MANGLING(ROUTE, lower, UPPER, __VA_ARGS__);                                            \
     ROUTE(lower##_f08_, __VA_ARGS__)
+
+HS_LINK_WITH(hs_c_watchers);
 
 #ifdef OPEN_MPI
 
@@ -73,7 +76,7 @@ static int dispatch_narrowed(hs_arguments *a)
     }
     a->counts = narrow;
     a->displacements = a->displacements ? narrow + size : NULL;
-    int error = hs_dispatch_in_full(a);
+    int error = hs_dispatch(a);
     free(narrow);
     return error;
 }

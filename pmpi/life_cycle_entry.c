@@ -1,16 +1,14 @@
 /* The C calls that halfskip only watches. Each is passed on, to a profiler that was loaded after
  * the shim or else to the host. */
-#include "foreign_mpi.h"
 #include "life_cycle.h"
 #include "next.h"
 
+#include "dispatch/context.h"
+
 #define WATCH(name, count, watcher) HS_WATCH(name, count, watcher, P##name)
 
-void hs_before_init(void)
-{
-    if (hs_stop_for_foreign_mpi)
-        hs_stop_for_foreign_mpi();
-}
+const char hs_c_watchers = 0;
+HS_LINK_WITH(hs_fortran_watchers);
 
 /* Defines a watcher with these parameters. `after` runs on success. */
 #define UNWRAP(...) __VA_ARGS__
@@ -78,8 +76,6 @@ WATCH(MPI_Session_init, 3, session_init);
 WATCH(MPI_Session_finalize, 1, session_finalize);
 #endif
 // clang-format on
-
-__attribute__((used)) static const char *const link_fortran_too = &hs_fortran_watchers;
 
 /* Early, since a program's own constructors may call MPI. */
 __attribute__((constructor(101))) static void see_who_watches(void)

@@ -39,10 +39,13 @@ typedef struct {
 
 static int change(MPI_Comm comm, const setting *what, const char *text)
 {
-    hs_context *context = NULL;
-    int error = hs_context_open(comm, true, &context);
-    if (error || context->selection.refusal)
-        return !error && context->selection.refusal == HS_REASON_INVALID ? MPI_ERR_COMM : error;
+    int error = MPI_SUCCESS;
+    hs_context *context = hs_context_open(comm, &error);
+    if (!context)
+        return error ? error : MPI_ERR_COMM;
+    hs_context_settle(context);
+    if (context->selection.refusal)
+        return MPI_SUCCESS;
     hs_parse_error why = {0};
     void *value = text ? malloc(what->bytes) : NULL;
     if (text && !value)
@@ -51,9 +54,11 @@ static int change(MPI_Comm comm, const setting *what, const char *text)
         error = MPI_ERR_ARG;
     error = agree_on_text(&context->comm, what->function, text, error, &why);
     free(error ? value : what->swap(&context->selection, value));
-    if (!error)
-        hs_forget_routes(context);
-    return error;
+    if (error)
+        return error;
+    hs_selection_reset(&context->selection);
+    hs_forget_plans(context);
+    return MPI_SUCCESS;
 }
 
 static bool parse_rules(const char *text, int ranks, void *rules, hs_parse_error *why)
@@ -94,9 +99,9 @@ int halfskip_set_skips(MPI_Comm comm, const char *skips)
 const char *halfskip_last_algorithm(MPI_Comm comm)
 {
     const hs_context *context = hs_context_find(comm);
-    if (context ? context->selection.refusal : *hs_cache_entry(comm) == hs_young_mark(comm))
+    if (context && context->selection.refusal)
         return hs_native.name;
-    return context && context->last ? context->last->algorithm->name : NULL;
+    return context && context->last ? context->last->name : NULL;
 }
 
 const char *halfskip_algorithm_name(int index)

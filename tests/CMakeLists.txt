@@ -55,9 +55,9 @@ file(GLOB sources CONFIGURE_DEPENDS mpi/*.c support/*.c)
 add_executable(scenarios ${sources})
 target_link_libraries(scenarios PRIVATE halfskip_pmpi_static halfskip_internal)
 set_target_properties(scenarios PROPERTIES ENABLE_EXPORTS ON) # for yield.c
-foreach(function malloc calloc aligned_alloc memfd_create ftruncate posix_fallocate mmap
+foreach(function malloc calloc aligned_alloc memfd_create posix_fallocate mmap
         PMPI_Comm_create PMPI_Get_processor_name PMPI_Test PMPI_Sendrecv PMPI_Isend PMPI_Irecv
-        PMPI_Waitany PMPI_Wtime hs_dispatch_in_full hs_job_first_allgather hs_comm_agree)
+        PMPI_Waitany PMPI_Wtime hs_make_plan hs_offers_exchange hs_comm_agree)
     target_link_options(scenarios PRIVATE LINKER:--wrap=${function})
 endforeach()
 
@@ -77,7 +77,8 @@ add_library(yield MODULE support/yield.c) # for the scripts to preload
 target_link_libraries(yield PRIVATE ${CMAKE_DL_LIBS})
 
 # Only compiled here, for the warnings and the linter; the scripts link them.
-add_library(only_compiled OBJECT fuzz/parsers.c programs/newer_host.c
+add_library(only_compiled OBJECT fuzz/parsers.c programs/newer_host.c programs/mumps.c programs/short_host.c
+            programs/stand_in.c programs/stand_in_user.c programs/watch_spy.c
             ranks/machine.c ranks/races.c ranks/lines.c)
 target_link_libraries(only_compiled PRIVATE halfskip_internal)
 if(host_is_open_mpi)
@@ -169,7 +170,8 @@ foreach(algorithm ${huge_algorithms})
     set_tests_properties(huge.2.${algorithm} PROPERTIES RUN_SERIAL ON TIMEOUT 300)
 endforeach()
 
-foreach(name preload settings fortran gpu fatal foreign bench command rules_file verify newer_hosts)
+foreach(name preload settings fortran gpu fatal foreign bench command rules_file verify newer_hosts
+        stand_ins)
     script(${name})
 endforeach()
 foreach(kind progress creation callbacks arguments limits valgrind)
@@ -177,6 +179,9 @@ foreach(kind progress creation callbacks arguments limits valgrind)
 endforeach()
 foreach(kind routes life_cycle sessions shared_memory same_bits pinned absent)
     script(cases ${kind})
+endforeach()
+foreach(kind layouts callbacks operators)
+    script(types ${kind})
 endforeach()
 foreach(kind mocks rules hosts)
     script(trials ${kind})

@@ -48,7 +48,6 @@ const hs_algorithm hs_coldstart = {
             [HS_REDUCE_SCATTER_BLOCK] = run,
             [HS_REDUCE_SCATTER] = run,
             [HS_REDUCE] = run},
-    .needs = HS_NEEDS_TABLES,
     .accepts = hs_gatherable,
     .scratch_bytes = scratch_bytes,
 };

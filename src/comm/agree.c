@@ -1,42 +1,92 @@
-/* The exchanges in which the ranks of a communicator agree on set-up. */
+/* The exchanges in which the ranks of a communicator agree on set-up.
+ *
+ * The first of them is nonblocking. So it can say why it waits, and cannot match the collective of
+ * a rank that has passed halfskip by. */
 #include "comm/comm.h"
 
+#include "job/fallback.h"
+
 #include <stdlib.h>
+
+/* Open MPI's MPI_Comm_idup starts nonblocking collectives on its parent later, out of order with
+ * ours. */
+static bool must_block(const hs_comm *comm)
+{
+    return comm->has_shaken_hands || comm->had_idup;
+}
+
+static int await(const hs_comm *comm, int error, MPI_Request *request)
+{
+    hs_restore_host_fallback();
+    return error ? error : hs_job_await_handshake(request, comm->rank, comm->size);
+}
 
 hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own)
 {
     int64_t reason = own;
-    int error = hs_highest(comm->user, &reason, 1, MPI_INT64_T);
+    MPI_Request request = MPI_REQUEST_NULL;
+    int error = MPI_SUCCESS;
+    if (must_block(comm)) {
+        error = hs_highest(comm->user, &reason, 1, MPI_INT64_T);
+    } else {
+        hs_allow_host_fallback();
+        error =
+            PMPI_Iallreduce(MPI_IN_PLACE, &reason, 1, MPI_INT64_T, MPI_MAX, comm->user, &request);
+        error = await(comm, error, &request);
+    }
     return error ? HS_REASON_NO_COMMUNICATOR : (hs_reason)reason;
 }
 
-/* Its pages are touched only by a rank that has run out of memory. */
-static _Alignas(uint64_t) char reserve[256 * HS_KIB];
-
-hs_offers hs_offers_open(const hs_comm *comm, size_t bytes)
+/* Open MPI's allgather fails if the user has pinned its algorithm for two ranks. */
+static int allgather(const hs_comm *comm, const hs_offers *offers, const void *own)
 {
-    size_t total = bytes * (size_t)comm->size;
-    void *memory = malloc(total);
-    hs_reason refusal = memory ? HS_ROUTED : HS_REASON_NO_MEMORY;
-    if (total <= sizeof reserve)
-        return (hs_offers){memory ? memory : reserve, (int)bytes, refusal};
-    refusal = hs_comm_agree(comm, refusal);
-    if (refusal)
-        free(memory);
-    return (hs_offers){refusal ? NULL : memory, (int)bytes, refusal};
+#ifdef OPEN_MPI
+    size_t total = offers->bytes * (size_t)comm->size;
+    memset(offers->memory, 0, total);
+    memcpy(offers->memory + (size_t)comm->rank * offers->bytes, own, offers->bytes);
+    return PMPI_Allreduce(MPI_IN_PLACE, offers->memory, (int)(total / sizeof(uint64_t)),
+                          MPI_UINT64_T, MPI_BOR, comm->user);
+#else
+    hs_allow_host_fallback();
+    int error = PMPI_Allgather(own, (int)offers->bytes, MPI_BYTE, offers->memory,
+                               (int)offers->bytes, MPI_BYTE, comm->user);
+    hs_restore_host_fallback();
+    return error;
+#endif
 }
 
-hs_reason hs_offers_exchange(const hs_comm *comm, const hs_offers *offers, const void *own)
+/* Only for a few ranks: in Open MPI's, every rank sends to every other. */
+static int allgather_nonblocking(const hs_comm *comm, const hs_offers *offers, const void *own)
 {
-    if (!offers->memory)
-        return offers->refusal;
-    int error = PMPI_Allgather(own, offers->bytes, MPI_BYTE, offers->memory, offers->bytes,
-                               MPI_BYTE, comm->user);
+    MPI_Request request = MPI_REQUEST_NULL;
+    hs_allow_host_fallback();
+    int error = PMPI_Iallgather(own, (int)offers->bytes, MPI_BYTE, offers->memory,
+                                (int)offers->bytes, MPI_BYTE, comm->user, &request);
+    return await(comm, error, &request);
+}
+
+hs_reason hs_offers_exchange(const hs_comm *comm, hs_offers *offers, const void *own, size_t bytes)
+{
+    bool has_few = comm->size <= HS_FEW_RANKS;
+    offers->bytes = bytes;
+    offers->memory = has_few ? offers->room : malloc(bytes * (size_t)comm->size);
+    hs_reason reason = offers->memory ? HS_ROUTED : HS_REASON_NO_MEMORY;
+    if (!has_few)
+        reason = hs_comm_agree(comm, reason);
+    if (reason || !offers->memory)
+        return reason;
+    int error = MPI_SUCCESS;
+    if (comm->size == 1)
+        memcpy(offers->memory, own, bytes);
+    else if (has_few && !must_block(comm))
+        error = allgather_nonblocking(comm, offers, own);
+    else
+        error = allgather(comm, offers, own);
     return error ? HS_REASON_NO_COMMUNICATOR : HS_ROUTED;
 }
 
 void hs_offers_close(const hs_offers *offers)
 {
-    if (!offers->refusal)
+    if (offers->memory != offers->room)
         free(offers->memory);
 }

@@ -1,14 +1,15 @@
 #include "comm/budget.h"
 
 #include <stdatomic.h>
+#include <stdlib.h>
 #include <sys/resource.h>
 
 #define SHARES_OF_ADDRESS_SPACE 32
 
 static size_t caps[HS_BUDGETS] = {
-    [HS_BUDGET_CONTEXTS] = 4096,      [HS_BUDGET_MAILBOXES] = HS_MOST_MAILBOXES,
     [HS_BUDGET_TWINS] = 32, /* each takes one of the 2,048 contexts that MPICH has */
-    [HS_BUDGET_BYTES] = 128 * HS_MIB, [HS_BUDGET_MAPPED] = SIZE_MAX / 2,
+    [HS_BUDGET_BYTES] = 128 * HS_MIB,
+    [HS_BUDGET_MAPPED] = SIZE_MAX / 2,
 };
 
 static _Atomic size_t spent[HS_BUDGETS];
@@ -30,12 +31,22 @@ bool hs_budget_take(hs_budget budget, size_t amount)
     return false;
 }
 
-size_t hs_budget_left(hs_budget budget)
-{
-    return caps[budget] - hs_min(spent[budget], caps[budget]);
-}
-
 void hs_budget_return(hs_budget budget, size_t amount)
 {
     atomic_fetch_sub(&spent[budget], amount);
+}
+
+void *hs_budget_allocate(size_t bytes)
+{
+    bool allowed = hs_budget_take(HS_BUDGET_BYTES, bytes);
+    void *memory = allowed ? calloc(bytes, 1) : NULL;
+    hs_budget_return(HS_BUDGET_BYTES, allowed && !memory ? bytes : 0);
+    return memory;
+}
+
+void hs_budget_free(void *memory, size_t bytes)
+{
+    if (memory)
+        hs_budget_return(HS_BUDGET_BYTES, bytes);
+    free(memory);
 }

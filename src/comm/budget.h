@@ -4,14 +4,10 @@
 
 #include "common.h"
 
-#define HS_MOST_MAILBOXES 64
-
 typedef enum {
-    HS_BUDGET_CONTEXTS,
-    HS_BUDGET_MAILBOXES,
     HS_BUDGET_TWINS,
     HS_BUDGET_BYTES,  /* of tables, spare buffers and cached scratch */
-    HS_BUDGET_MAPPED, /* bytes of shared segments */
+    HS_BUDGET_MAPPED, /* bytes of mailboxes, the peers' too */
     HS_BUDGETS
 } hs_budget;
 
@@ -19,7 +15,10 @@ typedef enum {
 void hs_budget_start(void);
 
 bool hs_budget_take(hs_budget budget, size_t amount);
-size_t hs_budget_left(hs_budget budget);
 void hs_budget_return(hs_budget budget, size_t amount);
+
+/* Zeroed memory out of HS_BUDGET_BYTES, or null. Freeing takes null too. */
+void *hs_budget_allocate(size_t bytes);
+void hs_budget_free(void *memory, size_t bytes);
 
 #endif

@@ -18,23 +18,6 @@ static hs_reason allocate_agreed(const hs_comm *comm, size_t bytes, size_t charg
     return reason;
 }
 
-static hs_reason open_tables(hs_comm *comm)
-{
-    hs_reason reason = hs_comm_agree(comm, hs_tables_allocate(comm));
-    if (reason)
-        hs_tables_free(comm);
-    return reason;
-}
-
-static const struct {
-    hs_reason (*open)(hs_comm *comm);
-    void (*close)(hs_comm *comm);
-} resources[HS_RESOURCES] = {
-    [HS_TABLES] = {open_tables, hs_tables_free},
-    [HS_TEAM] = {hs_team_open, hs_team_close},
-    [HS_LINK] = {hs_link_open, hs_link_close},
-};
-
 /* Scratch that lasts for a single call does not count against the cap. */
 static size_t scratch_charge(size_t bytes)
 {
@@ -72,14 +55,14 @@ static hs_reason grow_scratch(hs_comm *comm, size_t needed)
 
 hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes)
 {
-    for (unsigned i = 0; i < HS_RESOURCES; i++) {
-        if (!((needs & ~comm->ready) >> i & 1))
-            continue;
-        if (!comm->refusals[i])
-            comm->refusals[i] = resources[i].open(comm);
-        if (comm->refusals[i])
-            return comm->refusals[i];
-        comm->ready |= 1U << i;
+    if (needs & HS_NEEDS_TEAM && comm->team_refusal)
+        return comm->team_refusal;
+    if (needs & HS_NEEDS_LINK && !comm->has_link) {
+        if (!comm->link_refusal)
+            comm->link_refusal = hs_link_open(comm);
+        if (comm->link_refusal)
+            return comm->link_refusal;
+        comm->has_link = true;
     }
     return scratch_bytes > comm->scratch_bytes ? grow_scratch(comm, scratch_bytes) : HS_ROUTED;
 }
@@ -94,12 +77,19 @@ bool hs_comm_trim(hs_comm *comm)
 
 void hs_comm_release(hs_comm *comm)
 {
-    for (unsigned i = 0; i < HS_RESOURCES; i++)
-        if (comm->ready >> i & 1)
-            resources[i].close(comm);
+    hs_slot_leave(comm->slot, &comm->team);
+    if (comm->has_link)
+        hs_link_close(comm);
+    hs_tables_free(comm);
     free_scratch(comm);
-    free(comm->staging.memory);
+    hs_staging_free(&comm->staging);
+}
+
+void hs_comm_free_host_objects(hs_comm *comm)
+{
     hs_progress_end(&comm->own_progress);
+    if (comm->owns_twin)
+        PMPI_Comm_free(&comm->link.comm);
 }
 
 int hs_comm_raise(hs_comm *comm)

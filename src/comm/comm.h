@@ -1,7 +1,8 @@
 /* What algorithms work with on one communicator.
  *
- * Each resource is set up when a call first needs it. All ranks agree on the outcome, and a
- * failure is final, so that later calls keep their route and their bits. Releasing is local. */
+ * Tables and team come with the handshake, and the link and scratch when a call first needs them.
+ * All ranks agree on the outcome, and a failure is final, so that later calls keep their route and
+ * their bits. Releasing is local. */
 #ifndef HS_COMM_H
 #define HS_COMM_H
 
@@ -15,12 +16,7 @@
 
 #define HS_LARGEST_CACHED_SCRATCH (32 * HS_MIB)
 
-typedef enum { HS_TABLES, HS_TEAM, HS_LINK, HS_RESOURCES } hs_resource;
-enum {
-    HS_NEEDS_TABLES = 1 << HS_TABLES,
-    HS_NEEDS_TEAM = 1 << HS_TABLES | 1 << HS_TEAM,
-    HS_NEEDS_LINK = 1 << HS_TABLES | 1 << HS_LINK
-};
+enum { HS_NEEDS_TEAM = 1, HS_NEEDS_LINK = 2 };
 
 /* Arrays with an entry for each rank and one more, so that calls allocate nothing. */
 typedef struct {
@@ -32,7 +28,8 @@ typedef struct {
     hs_address *addresses;
     int *peers, *distances;
     hs_merge *bracketing; /* the default */
-    int *words;           /* for what follows */
+    int *placement_words;
+    int *words; /* for what follows */
     bool *partial;
     hs_groups *groups; /* these two are built when first needed */
     hs_order *order;
@@ -43,23 +40,23 @@ typedef struct {
     MPI_Comm user;
     int rank, size;
     int error;             /* of the running call */
-    unsigned ready;        /* a bit for each hs_resource */
     hs_progress *progress; /* the process's, unless threads may call */
     hs_team team;
     hs_tables tables;
     hs_placement placement;
     hs_reach reach;
     bool has_threads; /* on some rank */
+    bool has_shaken_hands;
+    bool had_idup; /* as the parent */
     hs_slot *slot;
     hs_progress own_progress;
     hs_link link;
     int tag_set;
-    bool owns_twin;
+    bool has_link, owns_twin;
     size_t mbits; /* of the network; 0 until needed, and the same on all ranks */
     char *scratch;
     size_t scratch_bytes;
-    hs_reason scratch_refusal; /* why it cannot grow */
-    hs_reason refusals[HS_RESOURCES];
+    hs_reason team_refusal, link_refusal, scratch_refusal;
     hs_staging staging;
     bool is_in_trial;         /* whose failures are not the user's */
     bool bars_user_operators; /* some rank cannot call PMPI_Reduce_local */
@@ -68,28 +65,31 @@ typedef struct {
 /* Collective: the highest reason that any rank gives. */
 hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own);
 
-/* Room for an allgather in which each rank makes an offer of `bytes`. If memory has run out there
- * is a `refusal`, which this rank's offer must pass on, but it can still take part. */
+#define HS_FEW_RANKS 16
+#define HS_LONGEST_OFFER 56
+
+/* What each rank has said in an exchange. */
 typedef struct {
-    void *memory;
-    int bytes;
-    hs_reason refusal;
+    char *memory;
+    size_t bytes; /* of each */
+    _Alignas(uint64_t) char room[HS_FEW_RANKS * HS_LONGEST_OFFER];
 } hs_offers;
 
-/* Collective. Where `memory` is null it is on all ranks, and the exchange gives the refusal. */
-hs_offers hs_offers_open(const hs_comm *comm, size_t bytes);
-hs_reason hs_offers_exchange(const hs_comm *comm, const hs_offers *offers, const void *own);
+/* Collective: an allgather of `bytes`, a multiple of 8. Close it even after a failure. */
+hs_reason hs_offers_exchange(const hs_comm *comm, hs_offers *offers, const void *own, size_t bytes);
 void hs_offers_close(const hs_offers *offers);
 
-/* Ranks that have met before get their team from the first exchange on a communicator, in which
- * each offer starts with a seat. Accepting needs the placement; null takes the offer back. */
-hs_seat hs_team_offer(hs_comm *comm);
-void hs_team_accept(hs_comm *comm, const hs_offers *offers);
+static inline const void *hs_offer_of(const hs_offers *offers, int rank)
+{
+    return offers->memory + (size_t)rank * offers->bytes;
+}
 
-/* Collective. False, on all ranks, if the exchange must go through the host. */
-bool hs_lobby_exchange(const hs_comm *comm, const hs_offers *offers, const void *own);
+/* Forming the team takes the handshake's exchange, in which each offer starts with the result of
+ * the first function. The second is collective, and needs the placement. Null withdraws. */
+hs_mailbox_offer hs_team_offer(hs_comm *comm);
+void hs_team_form(hs_comm *comm, const hs_offers *offers);
 
-/* Collective: sets up the resources in `needs` and at least `scratch_bytes`, both of which must
+/* Collective: sets up what is in `needs` and at least `scratch_bytes`, both of which must
  * be the same on all ranks. */
 hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes);
 
@@ -115,7 +115,11 @@ extern _Atomic size_t hs_known_mbits;
 /* Lets go of scratch that is too large to cache, and says whether it has. */
 bool hs_comm_trim(hs_comm *comm);
 
+/* Lets go of all but the host's objects, and calls no MPI. */
 void hs_comm_release(hs_comm *comm);
+
+/* Frees those, which needs their instance to be alive. */
+void hs_comm_free_host_objects(hs_comm *comm);
 
 /* Hands the call's error to the user's handler, and returns it. */
 int hs_comm_raise(hs_comm *comm);
@@ -134,17 +138,12 @@ static inline int hs_comm_finish(hs_comm *comm)
     return hs_comm_outcome(comm);
 }
 
-/* For comm.c: each is collective, and leaves nothing behind if it fails. */
-hs_reason hs_team_open(hs_comm *comm);
-void hs_team_close(hs_comm *comm);
+/* For comm.c. Opening is collective, and leaves nothing behind if it fails. */
 hs_reason hs_link_open(hs_comm *comm);
 void hs_link_close(hs_comm *comm);
 
-/* These are local. */
+/* Local. */
 hs_reason hs_tables_allocate(hs_comm *comm);
 void hs_tables_free(hs_comm *comm);
-bool hs_lobby_wanted(const hs_comm *comm);
-void hs_lobby_open(hs_slot *slot, const hs_team *formed);
-void hs_lobby_close(void);
 
 #endif

@@ -1,5 +1,7 @@
 #include "comm/highest.h"
 
+#include "job/fallback.h"
+
 #include <stdint.h>
 #include <string.h>
 
@@ -17,9 +19,20 @@ int hs_highest(MPI_Comm comm, void *values, int count, MPI_Datatype type)
     int error = PMPI_Op_create(keep_higher, 0, &op);
     if (error)
         return error;
+    hs_allow_host_fallback();
     error = PMPI_Allreduce(MPI_IN_PLACE, values, count, type, op, comm);
+    hs_restore_host_fallback();
     PMPI_Op_free(&op);
     return error;
+}
+
+/* As a maximum, to which the other ranks bring the lowest number. */
+int hs_broadcast(MPI_Comm comm, bool leads, void *data, size_t bytes)
+{
+    size_t words = bytes / sizeof(int64_t);
+    for (size_t i = 0; !leads && i < words; i++)
+        memcpy((int64_t *)data + i, &(int64_t){INT64_MIN}, sizeof(int64_t));
+    return hs_highest(comm, data, (int)words, MPI_INT64_T);
 }
 
 void hs_line_up(MPI_Comm comm)

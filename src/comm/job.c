@@ -1,7 +1,6 @@
 #include "comm/job.h"
 
 #include "clock.h"
-#include "data/keyval.h"
 #include "data/lone.h"
 #include "text/message.h"
 #include "text/scanner.h"
@@ -12,7 +11,8 @@
 
 #define ROLL_CALL_SECONDS 10
 #define ROLL_CALL_LAST_SECONDS 300
-#define FIRST_CALL_SECONDS 20 /* longer, since a rank may just be busy */
+#define FIRST_CALL_SECONDS 20  /* longer, since a rank may just be busy */
+#define LATER_CALL_SECONDS 300 /* once all ranks of the job have come to a handshake */
 #define LAUNCH_ADVICE "start every rank with `halfskip run`"
 
 #ifdef OPEN_MPI
@@ -24,23 +24,6 @@
 #endif
 
 hs_job_state hs_job;
-static atomic_bool idup_was_called;
-
-static int forget_idup(MPI_Comm comm, int key, void *value, void *keyval);
-static int create_key(int *key);
-static hs_keyval idup_keyval = {.create = create_key, .destroy = PMPI_Comm_free_keyval};
-
-static int create_key(int *key)
-{
-    return PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, forget_idup, key, &idup_keyval);
-}
-
-static int forget_idup(MPI_Comm comm, int key, void *value, void *keyval)
-{
-    (void)comm, (void)key, (void)value;
-    hs_keyval_release(keyval);
-    return MPI_SUCCESS;
-}
 
 static bool is_on(const char *variable)
 {
@@ -96,7 +79,6 @@ static void call_roll(void)
     await_roll_call(&request, rank);
     PMPI_Comm_set_errhandler(hs_job.twin, MPI_ERRORS_RETURN);
     hs_job.twin_state = HS_TWIN_READY;
-    hs_job.all_present = hs_job.called_roll = true;
 }
 
 void hs_job_start(void)
@@ -109,30 +91,30 @@ void hs_job_start(void)
     hs_lone_close(hs_lone_open(MPI_COMM_WORLD));
 }
 
-hs_reach hs_job_reach(MPI_Comm comm)
+/* This takes Open MPI time in the product of the two groups' sizes. */
+static bool has_strangers(MPI_Comm comm, int size)
 {
-    if (comm == MPI_COMM_WORLD)
-        return HS_WHOLE_JOB;
-    if (!hs_world_exists())
-        return HS_PART_OF_JOB;
-    int likeness = MPI_UNEQUAL;
-    PMPI_Comm_compare(comm, MPI_COMM_WORLD, &likeness);
-    if (likeness != MPI_UNEQUAL)
-        return HS_WHOLE_JOB;
-    MPI_Group world = MPI_GROUP_NULL;
+    MPI_Group job = hs_job_group();
     MPI_Group group = MPI_GROUP_NULL;
-    MPI_Group strangers = MPI_GROUP_EMPTY;
-    int count = 0;
-    PMPI_Comm_group(MPI_COMM_WORLD, &world);
+    int in_job = 0;
+    if (job == MPI_GROUP_NULL)
+        return false;
     PMPI_Comm_group(comm, &group);
-    PMPI_Group_difference(group, world, &strangers);
-    if (strangers != MPI_GROUP_EMPTY) {
-        PMPI_Group_size(strangers, &count);
-        PMPI_Group_free(&strangers);
-    }
+    for (int rank = 0; rank < size && in_job != MPI_UNDEFINED; rank++)
+        PMPI_Group_translate_ranks(group, 1, &rank, job, &in_job);
     PMPI_Group_free(&group);
-    PMPI_Group_free(&world);
-    return count ? HS_BEYOND_JOB : HS_PART_OF_JOB;
+    PMPI_Group_free(&job);
+    return in_job == MPI_UNDEFINED;
+}
+
+hs_reach hs_job_reach(MPI_Comm comm, int size, bool may_have_strangers)
+{
+    int job_size = 0;
+    if (may_have_strangers && comm != MPI_COMM_WORLD && has_strangers(comm, size))
+        return HS_BEYOND_JOB;
+    if (comm == MPI_COMM_WORLD || hs_has_only_world())
+        PMPI_Comm_size(MPI_COMM_WORLD, &job_size);
+    return size == job_size ? HS_WHOLE_JOB : HS_PART_OF_JOB;
 }
 
 bool hs_job_tolerates_faults(void)
@@ -146,51 +128,34 @@ bool hs_job_tolerates_faults(void)
 
 bool hs_threads_may_call(void)
 {
-    int level = MPI_THREAD_SINGLE;
-    if (hs_world_exists())
+    int level = MPI_THREAD_MULTIPLE; /* each session has a level of its own */
+    if (hs_has_only_world())
         PMPI_Query_thread(&level);
     return level == MPI_THREAD_MULTIPLE;
 }
 
-static bool had_idup(MPI_Comm comm)
-{
-    void *value = NULL;
-    int found = 0;
-    if (idup_was_called && !hs_keyval_hold(&idup_keyval)) {
-        PMPI_Comm_get_attr(comm, hs_keyval_key(&idup_keyval), &value, &found);
-        hs_keyval_release(&idup_keyval);
-    }
-    return found;
-}
-
-void hs_job_note_idup(MPI_Comm parent)
-{
-    if (!CREATIONS_CAN_CLASH || hs_job.called_roll || had_idup(parent))
-        return;
-    idup_was_called = true;
-    if (!hs_keyval_hold(&idup_keyval))
-        PMPI_Comm_set_attr(parent, hs_keyval_key(&idup_keyval), NULL);
-}
-
 bool hs_job_may_create_comm(void)
 {
-    return !CREATIONS_CAN_CLASH || (!idup_was_called && !hs_threads_may_call());
+    int level = MPI_THREAD_SINGLE;
+    if (hs_world_exists())
+        PMPI_Query_thread(&level);
+    return !CREATIONS_CAN_CLASH || (!hs_job.has_used_idup && level != MPI_THREAD_MULTIPLE);
 }
 
-int hs_job_first_allgather(MPI_Comm comm, bool is_being_freed, const void *own, int bytes,
-                           void *all)
+/* The ranks at both ends speak first, so that a large job which is only late does not flood. */
+int hs_job_await_handshake(MPI_Request *request, int rank, int size)
 {
-    if (hs_job.called_roll || is_being_freed || had_idup(comm))
-        return PMPI_Allgather(own, bytes, MPI_BYTE, all, bytes, MPI_BYTE, comm);
     static atomic_flag warned = ATOMIC_FLAG_INIT;
-    MPI_Request request = MPI_REQUEST_NULL;
-    int error = PMPI_Iallgather(own, bytes, MPI_BYTE, all, bytes, MPI_BYTE, comm, &request);
-    if (error || (!hs_job.all_present && completes_within(&request, FIRST_CALL_SECONDS, &error)))
+    int turn = 1 + (rank < size - 1 - rank ? rank : size - 1 - rank);
+    double seconds = (double)turn * (hs_job.has_met ? LATER_CALL_SECONDS : FIRST_CALL_SECONDS);
+    int error = MPI_SUCCESS;
+    if (completes_within(request, seconds, &error))
         return error;
-    if (!hs_job.all_present && !atomic_flag_test_and_set(&warned))
+    if (!atomic_flag_test_and_set(&warned))
         hs_say(
-            "still waiting after %d s in a communicator's first collective; unless ranks are just "
-            "late, some lack the preload: " LAUNCH_ADVICE,
-            FIRST_CALL_SECONDS);
-    return PMPI_Wait(&request, MPI_STATUS_IGNORE);
+            "still waiting after %.0f s in a communicator's first collective; unless ranks are "
+            "just late, some lack the preload or have a profiler in front of it: " LAUNCH_ADVICE
+            " and the same LD_PRELOAD",
+            seconds);
+    return PMPI_Wait(request, MPI_STATUS_IGNORE);
 }

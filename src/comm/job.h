@@ -10,8 +10,8 @@
 typedef enum { HS_NO_TWIN, HS_TWIN_CLAIMED, HS_TWIN_READY } hs_twin_state;
 
 typedef struct {
-    bool called_roll;        /* in MPI_Init, so this is the same on all ranks */
-    atomic_bool all_present; /* every rank is known to have halfskip */
+    atomic_bool has_met;       /* in a handshake, so every rank's calls reach halfskip */
+    atomic_bool has_used_idup; /* on Open MPI */
 
     /* A private communicator over the whole job, for the messages of all others. Never freed. */
     _Atomic hs_twin_state twin_state;
@@ -24,24 +24,21 @@ extern hs_job_state hs_job;
  * program, this is collective: it checks that all ranks have halfskip, and makes the twin. */
 void hs_job_start(void);
 
-/* Local, and the same on all ranks. */
+/* Local, and the same on all ranks. Only a process that has had to do with another job
+ * `may_have_strangers` in a communicator. */
 typedef enum { HS_BEYOND_JOB, HS_PART_OF_JOB, HS_WHOLE_JOB } hs_reach;
-hs_reach hs_job_reach(MPI_Comm comm);
+hs_reach hs_job_reach(MPI_Comm comm, int size, bool may_have_strangers);
 
 /* Whether the host was told to survive the death of ranks. */
 bool hs_job_tolerates_faults(void);
 
 bool hs_threads_may_call(void);
 
-/* The shim reports each MPI_Comm_idup. */
-void hs_job_note_idup(MPI_Comm parent);
-
 /* Whether making a communicator now is sure not to deadlock with one that the program is making. */
 bool hs_job_may_create_comm(void);
 
-/* The first collective of ours on a communicator: an allgather of `bytes` a rank. Ranks without
- * halfskip never join it, so it says why it waits where `comm` allows that. */
-int hs_job_first_allgather(MPI_Comm comm, bool is_being_freed, const void *own, int bytes,
-                           void *all);
+/* Waits for our first collective on a communicator. A rank whose calls do not reach halfskip never
+ * joins it, so after a while this says why it waits. */
+int hs_job_await_handshake(MPI_Request *request, int rank, int size);
 
 #endif

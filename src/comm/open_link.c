@@ -3,6 +3,7 @@
 #include "comm/budget.h"
 #include "comm/comm.h"
 #include "data/lone.h"
+#include "job/fallback.h"
 
 #include <stdlib.h>
 
@@ -43,12 +44,12 @@ static int tags_in_a_set(void)
 
 static bool has_spare_context(MPI_Comm user)
 {
-    MPI_Comm lone = hs_lone_open(user);
+    MPI_Comm lone = hs_lone_claim(user);
     MPI_Comm spare = MPI_COMM_NULL;
     bool spared = lone != MPI_COMM_NULL && !PMPI_Comm_dup(lone, &spare);
     if (spared)
         PMPI_Comm_free(&spare);
-    hs_lone_close(lone);
+    hs_lone_release(lone);
     return spared;
 }
 
@@ -58,12 +59,14 @@ static bool create_twin(MPI_Comm user, MPI_Comm *twin)
 {
     MPI_Group group = MPI_GROUP_NULL;
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
-    if (hs_world_exists() && !hs_threads_may_call())
+    if (!hs_threads_may_call())
         PMPI_Comm_get_errhandler(user, &handler);
     if (handler != MPI_ERRHANDLER_NULL)
         PMPI_Comm_set_errhandler(user, MPI_ERRORS_RETURN);
     PMPI_Comm_group(user, &group);
+    hs_allow_host_fallback();
     int error = PMPI_Comm_create(user, group, twin);
+    hs_restore_host_fallback();
     PMPI_Group_free(&group);
     if (handler != MPI_ERRHANDLER_NULL) {
         PMPI_Comm_set_errhandler(user, handler);
@@ -126,16 +129,18 @@ hs_reason hs_link_open(hs_comm *comm)
     offer own = {.twin_rank = -1, .tag_set = take_tag_set(), .tags = tags_in_a_set()};
     comm->link =
         (hs_link){.addresses = comm->tables.addresses, .tags = own.tags, .error = &comm->error};
-    if (hs_job.twin_state == HS_TWIN_READY)
+    /* A session's communicator may outlive the world, or end before it. */
+    bool stems_from_world = comm->user == MPI_COMM_WORLD || hs_has_only_world();
+    if (stems_from_world && hs_job.twin_state == HS_TWIN_READY)
         PMPI_Comm_rank(hs_job.twin, &own.twin_rank);
-    own.has_claimed_job = comm->reach == HS_WHOLE_JOB &&
+    own.has_claimed_job = stems_from_world && comm->reach == HS_WHOLE_JOB &&
                           atomic_compare_exchange_strong(
                               &hs_job.twin_state, &(hs_twin_state){HS_NO_TWIN}, HS_TWIN_CLAIMED);
-    hs_offers all = hs_offers_open(comm, sizeof own);
-    own.refusal = (uint16_t)(own.tag_set < 0 ? HS_REASON_CAP : all.refusal);
-    hs_reason reason = hs_offers_exchange(comm, &all, &own);
+    own.refusal = own.tag_set < 0 ? HS_REASON_CAP : HS_ROUTED;
+    hs_offers all;
+    hs_reason reason = hs_offers_exchange(comm, &all, &own, sizeof own);
     if (!reason)
-        reason = accept_offers(comm, all.memory);
+        reason = accept_offers(comm, hs_offer_of(&all, 0));
     hs_offers_close(&all);
     if (own.has_claimed_job)
         atomic_compare_exchange_strong(&hs_job.twin_state, &(hs_twin_state){HS_TWIN_CLAIMED},
@@ -150,8 +155,5 @@ void hs_link_close(hs_comm *comm)
 {
     if (!comm->link.was_down) /* or messages may still come with these tags */
         return_tag_set(comm->tag_set);
-    if (!comm->owns_twin)
-        return;
-    PMPI_Comm_free(&comm->link.comm);
-    hs_budget_return(HS_BUDGET_TWINS, 1);
+    hs_budget_return(HS_BUDGET_TWINS, comm->owns_twin);
 }

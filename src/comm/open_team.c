@@ -1,161 +1,58 @@
-/* Gives the ranks of each host a team. This takes none of the host MPI's contexts. */
+/* Gives the ranks of each host a team, in one way: every rank offers a free mailbox in the
+ * handshake, maps those of its peers, and all agree on whether that has worked. This takes none of
+ * the host MPI's contexts. */
 #include "comm/comm.h"
 
-#include <stdlib.h>
-
-static const hs_seat *seat_of(const hs_offers *offers, int rank)
+hs_mailbox_offer hs_team_offer(hs_comm *comm)
 {
-    return (const hs_seat *)((const char *)offers->memory + (size_t)rank * (size_t)offers->bytes);
+    hs_mailbox_offer offer = {0};
+    if (comm->size > 1)
+        comm->slot = hs_slot_take(&offer);
+    return offer;
 }
 
-/* Whether the ranks of one host offer seats in the same pool. */
-static bool have_met(const hs_placement *placement, const hs_offers *offers, int host)
+static const hs_mailbox_offer *offer_of(const hs_comm *comm, const hs_offers *offers, int host,
+                                        int local_rank)
 {
-    uint64_t pool = seat_of(offers, hs_host_member(placement, host, 0))->pool;
-    for (int i = 1; i < hs_host_size(placement, host); i++)
-        if (!pool || seat_of(offers, hs_host_member(placement, host, i))->pool != pool)
-            return false;
-    return true;
+    return hs_offer_of(offers, hs_host_member(&comm->placement, host, local_rank));
 }
 
-/* A rank that is alone on its host needs no seat. */
-static hs_reason judge(const hs_placement *placement, const hs_offers *offers, bool *strangers)
+/* A rank that is alone on its host needs no mailbox. */
+static hs_reason worst_refusal(const hs_comm *comm, const hs_offers *offers)
 {
     hs_reason reason = HS_ROUTED;
-    *strangers = false;
-    for (int host = 0; host < placement->hosts; host++) {
-        int size = hs_host_size(placement, host);
-        bool met = have_met(placement, offers, host);
-        *strangers |= !met;
-        for (int i = 0; met && size > 1 && i < size; i++)
-            reason = hs_worse_reason(reason,
-                                     seat_of(offers, hs_host_member(placement, host, i))->refusal);
+    for (int host = 0; host < comm->placement.hosts; host++) {
+        int size = hs_host_size(&comm->placement, host);
+        for (int i = 0; size > 1 && i < size; i++)
+            reason = hs_worse_reason(reason, offer_of(comm, offers, host, i)->refusal);
     }
     return reason;
 }
 
-static hs_team sit_down(hs_comm *comm, hs_slot **slot, const hs_offers *offers)
+static hs_reason map_peers(const hs_comm *comm, const hs_offers *offers)
 {
-    const hs_placement *placement = &comm->placement;
-    hs_team team = {.size = 1};
-    if (placement->local_size == 1) {
-        hs_slot_return(*slot, NULL);
-        *slot = NULL;
-    } else {
-        for (int i = 0; i < placement->local_size; i++)
-            hs_slot_meet(*slot, i, seat_of(offers, hs_host_member(placement, placement->host, i)));
-        team = hs_slot_team(*slot, placement->local_rank, placement->local_size);
-    }
-    team.error = &comm->error;
-    team.progress = comm->progress;
-    return team;
-}
-
-hs_seat hs_team_offer(hs_comm *comm)
-{
-    hs_seat seat = {0};
-    if (comm->size > 1)
-        comm->slot = hs_slot_take(NULL, &seat);
-    if (comm->slot)
-        seat.refusal = (uint16_t)hs_tables_allocate(comm);
-    return seat;
-}
-
-void hs_team_accept(hs_comm *comm, const hs_offers *offers)
-{
-    bool strangers = true;
-    if (offers && comm->placement.per_host > 1)
-        comm->refusals[HS_TEAM] = judge(&comm->placement, offers, &strangers);
-    /* A rank that is alone on its host may have offered nothing, and so have no tables yet. */
-    for (int host = 0; !strangers && host < comm->placement.hosts; host++) {
-        const hs_seat *first = seat_of(offers, hs_host_member(&comm->placement, host, 0));
-        strangers = !first->pool || first->refusal;
-    }
-    if (!strangers && !comm->refusals[HS_TEAM]) {
-        comm->team = sit_down(comm, &comm->slot, offers);
-        comm->ready |= HS_NEEDS_TEAM;
-        return;
-    }
-    hs_slot_return(comm->slot, NULL);
-    comm->slot = NULL;
-    hs_tables_free(comm);
-}
-
-/* Collective. Only a host whose ranks have not met makes a pool. */
-static hs_reason make_pool(hs_comm *comm, bool needed, hs_pool **pool)
-{
-    const hs_placement *placement = &comm->placement;
-    hs_ticket own = {.descriptor = -1};
-    hs_offers all = hs_offers_open(comm, sizeof own);
-    if (needed && placement->local_rank == 0)
-        own = hs_pool_create(placement->local_size);
-    hs_reason reason = hs_worse_reason(hs_offers_exchange(comm, &all, &own), all.refusal);
-    if (!reason && needed)
+    int size = comm->placement.local_size;
+    hs_reason reason = HS_ROUTED;
+    for (int i = 0; size > 1 && i < size && !reason; i++)
         reason =
-            hs_pool_attach((hs_ticket *)all.memory + hs_host_member(placement, placement->host, 0),
-                           placement->local_rank, placement->local_size, pool);
-    hs_offers_close(&all);
-    reason = hs_comm_agree(comm, reason);
-    hs_segment_withdraw(&own);
+            hs_slot_add_peer(comm->slot, offer_of(comm, offers, comm->placement.host, i), size);
     return reason;
 }
 
-/* Collective. If some ranks are `strangers`, there is no team yet. */
-static hs_reason try_seats(hs_comm *comm, hs_pool *pool, hs_slot **slot, hs_team *team,
-                           bool *strangers, bool *strangers_here)
+void hs_team_form(hs_comm *comm, const hs_offers *offers)
 {
-    hs_seat own = {0};
-    hs_offers all = hs_offers_open(comm, sizeof own);
-    *slot = comm->placement.local_size > 1 ? hs_slot_take(pool, &own) : NULL;
-    hs_reason reason = hs_comm_agree(comm, all.refusal);
-    if (!reason)
-        reason = hs_offers_exchange(comm, &all, &own);
-    if (!reason) {
-        reason = judge(&comm->placement, &all, strangers);
-        *strangers_here = !have_met(&comm->placement, &all, comm->placement.host);
+    hs_reason reason = offers ? worst_refusal(comm, offers) : HS_REASON_NO_SHARED_MEMORY;
+    if (!reason && comm->placement.per_host > 1)
+        reason = hs_comm_agree(comm, map_peers(comm, offers));
+    if (reason || comm->placement.local_size == 1) {
+        hs_slot_withdraw(comm->slot);
+        comm->slot = NULL;
     }
-    if (!reason && !*strangers) {
-        *team = sit_down(comm, slot, &all);
-    } else {
-        hs_slot_return(*slot, NULL);
-        *slot = NULL;
-    }
-    hs_offers_close(&all);
-    return reason;
-}
-
-static hs_reason form_team(hs_comm *comm, hs_slot **slot, hs_team *team)
-{
-    bool strangers = false;
-    bool here = false;
-    hs_pool *pool = NULL;
-    hs_reason reason = try_seats(comm, NULL, slot, team, &strangers, &here);
-    if (reason || !strangers)
-        return reason;
-    reason = make_pool(comm, here, &pool);
-    if (!reason)
-        reason = try_seats(comm, pool, slot, team, &strangers, &here);
-    if (!reason && strangers) /* another thread has changed the pool that is kept */
-        reason = HS_REASON_NO_SHARED_MEMORY;
-    if (!reason && pool)
-        hs_pool_keep(pool);
-    hs_pool_release(pool);
-    return reason;
-}
-
-hs_reason hs_team_open(hs_comm *comm)
-{
-    hs_reason reason = form_team(comm, &comm->slot, &comm->team);
-    hs_slot *slot = NULL;
-    hs_team team;
-    if (!reason && hs_lobby_wanted(comm) && !form_team(comm, &slot, &team))
-        hs_lobby_open(slot, &team);
-    return reason;
-}
-
-void hs_team_close(hs_comm *comm)
-{
-    hs_slot_return(comm->slot, &comm->team);
+    comm->team_refusal = reason;
+    comm->team =
+        comm->slot ? hs_slot_team(comm->slot, comm->placement.local_rank) : (hs_team){.size = 1};
+    comm->team.error = &comm->error;
+    comm->team.progress = comm->progress;
 }
 
 static void touch(const void *start, size_t bytes)

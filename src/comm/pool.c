@@ -1,209 +1,158 @@
 #include "comm/pool.h"
 
+#include "comm/budget.h"
 #include "transport/site.h"
 
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
+
+#define MOST_IDLE 8 /* that keep their memory */
+
+typedef enum { EMPTY, IDLE, TAKEN, LEFT } slot_state;
 
 struct hs_slot {
-    hs_pool *pool;
-    bool taken;
-    bool is_warm;           /* just returned, so that what its peers say is not yet in our cache */
-    char *spare;            /* null until the slot's first use; `mailboxes` follows it */
-    hs_mailbox **mailboxes; /* of its last team */
-    int team_size;          /* 0 once they have all left */
-    uint64_t first_step, last_step;
-};
-
-struct hs_pool {
-    hs_segment segment;
-    int member, members;
-    size_t row; /* slots of one member */
-    int holders;
-    hs_slot slots[HS_MOST_MAILBOXES];
+    slot_state state;
+    hs_mapping *own;
+    char *spare;
+    hs_mailbox **mailboxes; /* of the team, and behind them their mappings */
+    hs_mapping **peers;
+    int size;
+    uint64_t last_step;
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* never held across an MPI call */
-static hs_pool *kept;
+static hs_slot slots[HS_MOST_MAILBOXES];
 
-hs_ticket hs_pool_create(int members)
+static size_t index_of(const hs_slot *slot)
 {
-    size_t column = (size_t)members * sizeof(hs_mailbox);
-    size_t allowed = hs_max(hs_budget_left(HS_BUDGET_MAPPED) / 2, column);
-    return hs_segment_create(column, hs_min(HS_MOST_MAILBOXES * column, allowed));
+    return (size_t)(slot - slots);
 }
 
-static size_t private_bytes(const hs_pool *pool)
+static void free_spare(hs_slot *slot)
 {
-    return hs_round_up(HS_SPARE_BYTES + (size_t)pool->members * sizeof(hs_mailbox *),
-                       HS_CACHE_LINE);
+    free(slot->spare);
+    hs_budget_return(HS_BUDGET_BYTES, HS_SPARE_BYTES);
 }
 
-static void let_go(hs_pool *pool)
+static hs_reason allocate_mailbox(hs_slot *slot)
 {
-    if (!pool || --pool->holders > 0)
-        return;
-    for (hs_slot *slot = pool->slots; slot < pool->slots + pool->row && slot->spare; slot++) {
-        free(slot->spare);
-        hs_budget_return(HS_BUDGET_BYTES, private_bytes(pool));
-        hs_budget_return(HS_BUDGET_MAILBOXES, 1);
-    }
-    hs_segment_detach(&pool->segment);
-    hs_budget_return(HS_BUDGET_MAPPED, pool->segment.bytes);
-    free(pool);
-}
-
-void hs_pool_release(hs_pool *pool)
-{
-    pthread_mutex_lock(&lock);
-    let_go(pool);
-    pthread_mutex_unlock(&lock);
-}
-
-hs_reason hs_pool_attach(const hs_ticket *ticket, int member, int members, hs_pool **result)
-{
-    hs_pool *pool = calloc(1, sizeof *pool);
-    if (!pool || !hs_budget_take(HS_BUDGET_MAPPED, ticket->bytes)) {
-        free(pool);
-        return pool ? HS_REASON_CAP : HS_REASON_NO_MEMORY;
-    }
-    pool->segment = hs_segment_attach(ticket);
-    pool->member = member;
-    pool->members = members;
-    pool->row = ticket->bytes / sizeof(hs_mailbox) / (size_t)members;
-    pool->holders = 1;
-    if (!pool->segment.memory) {
-        let_go(pool);
+    static int requests_before_retry;
+    if (requests_before_retry > 0) {
+        requests_before_retry--;
         return HS_REASON_NO_SHARED_MEMORY;
     }
-    *result = pool;
-    return HS_ROUTED;
+    hs_segment_address segment = hs_own_segment();
+    if (segment.descriptor >= 0) {
+        hs_reason reason = hs_mapping_open(&segment, index_of(slot), &slot->own);
+        if (reason || hs_segment_allocate(index_of(slot) * HS_MAILBOX_STRIDE, HS_MAILBOX_STRIDE))
+            return reason;
+        hs_mapping_close(slot->own);
+    }
+    requests_before_retry = HS_REQUESTS_PER_RETRY;
+    return HS_REASON_NO_SHARED_MEMORY;
 }
 
-void hs_pool_keep(hs_pool *pool)
+static hs_reason fill(hs_slot *slot)
+{
+    if (!hs_budget_take(HS_BUDGET_BYTES, HS_SPARE_BYTES))
+        return HS_REASON_CAP;
+    slot->spare = aligned_alloc(HS_CACHE_LINE, HS_SPARE_BYTES);
+    hs_reason reason = slot->spare ? allocate_mailbox(slot) : HS_REASON_NO_MEMORY;
+    if (reason)
+        free_spare(slot);
+    else
+        slot->own->mailbox->site = hs_own_site();
+    return reason;
+}
+
+static void empty(hs_slot *slot)
+{
+    free_spare(slot);
+    hs_mapping_close(slot->own);
+    hs_segment_deallocate(index_of(slot) * HS_MAILBOX_STRIDE, HS_MAILBOX_STRIDE);
+    slot->state = EMPTY;
+}
+
+/* Returns the first idle slot, or else the first empty one, or null. */
+static hs_slot *reclaim(void)
+{
+    hs_slot *first[IDLE + 1] = {NULL, NULL};
+    int idle = 0;
+    for (hs_slot *slot = slots; slot < slots + HS_MOST_MAILBOXES; slot++) {
+        if (slot->state == LEFT && slot->own->mailbox->departures.value == (uint64_t)slot->size) {
+            hs_mailbox_clear(slot->own->mailbox, slot->last_step);
+            slot->state = IDLE;
+        }
+        if (slot->state == IDLE && ++idle > MOST_IDLE)
+            empty(slot);
+        if (slot->state <= IDLE && !first[slot->state])
+            first[slot->state] = slot;
+    }
+    return first[IDLE] ? first[IDLE] : first[EMPTY];
+}
+
+hs_slot *hs_slot_take(hs_mailbox_offer *offer)
 {
     pthread_mutex_lock(&lock);
-    if (!pool || !kept || pool->members > kept->members) {
-        let_go(kept);
-        kept = pool;
-        if (pool)
-            pool->holders++;
+    hs_slot *slot = reclaim();
+    offer->refusal = !slot ? HS_REASON_CAP : slot->state == EMPTY ? fill(slot) : HS_ROUTED;
+    if (slot && !offer->refusal) {
+        slot->state = TAKEN;
+        slot->size = 0;
+        *offer = (hs_mailbox_offer){hs_own_segment(), (uint32_t)index_of(slot), HS_ROUTED};
     }
     pthread_mutex_unlock(&lock);
+    return offer->refusal ? NULL : slot;
 }
 
-static hs_mailbox *mailbox_at(const hs_pool *pool, size_t member, size_t slot)
+hs_reason hs_slot_add_peer(hs_slot *slot, const hs_mailbox_offer *offer, int size)
 {
-    return (hs_mailbox *)pool->segment.memory + member * pool->row + slot;
-}
-
-static hs_reason furnish(hs_pool *pool, size_t index)
-{
-    hs_slot *slot = &pool->slots[index];
-    size_t start = ((size_t)pool->member * pool->row + index) * sizeof(hs_mailbox);
-    bool counted = hs_budget_take(HS_BUDGET_MAILBOXES, 1);
-    bool allowed = counted && hs_budget_take(HS_BUDGET_BYTES, private_bytes(pool));
-    char *spare = allowed ? aligned_alloc(HS_CACHE_LINE, private_bytes(pool)) : NULL;
-    if (spare && hs_segment_allocate(&pool->segment, start, sizeof(hs_mailbox))) {
-        if (pool->members > HS_SMALL_TEAM)
-            mailbox_at(pool, (size_t)pool->member, index)->site = hs_own_site();
-        *slot = (hs_slot){
-            .pool = pool, .spare = spare, .mailboxes = (hs_mailbox **)(spare + HS_SPARE_BYTES)};
-        return HS_ROUTED;
-    }
-    free(spare);
-    hs_budget_return(HS_BUDGET_BYTES, allowed ? private_bytes(pool) : 0);
-    hs_budget_return(HS_BUDGET_MAILBOXES, counted);
-    return spare ? HS_REASON_NO_SHARED_MEMORY : allowed ? HS_REASON_NO_MEMORY : HS_REASON_CAP;
-}
-
-/* After a failure the ranks may have stopped at different steps, and left anything behind. */
-static bool is_deserted(hs_slot *slot, hs_mailbox *own)
-{
-    for (int rank = 0; rank < slot->team_size; rank++)
-        if (slot->mailboxes[rank]->left.value < slot->first_step)
-            return false;
-    if (slot->team_size && slot->mailboxes[0]->broken.value >= slot->first_step) {
-        memset(own, 0, offsetof(hs_mailbox, broken));
-        own->traded.step = 0;
-    }
-    slot->team_size = 0;
-    return true;
-}
-
-/* Programs that make and free communicators in turn use two slots, so that neither waits for this.
- */
-static bool is_for_later(const hs_pool *pool, hs_slot *slot)
-{
-    bool later = slot->is_warm && slot->team_size == 2 && pool->holders < 4 &&
-                 slot + 1 < pool->slots + pool->row && !slot[1].taken;
-    for (int rank = 0; later && rank < slot->team_size; rank++)
-        __builtin_prefetch(&slot->mailboxes[rank]->left);
-    slot->is_warm = false;
-    return later;
-}
-
-static hs_slot *take(hs_pool *pool, hs_seat *seat)
-{
-    *seat = (hs_seat){pool->segment.own.inode + (pool->segment.own.device << 40) + 1, 0,
-                      (uint32_t)pool->member, 0, HS_REASON_CAP};
-    for (size_t index = 0; index < pool->row; index++) {
-        hs_slot *slot = &pool->slots[index];
-        if (slot->taken || is_for_later(pool, slot) ||
-            !is_deserted(slot, mailbox_at(pool, (size_t)pool->member, index)))
-            continue;
-        seat->refusal = (uint16_t)(slot->spare ? HS_ROUTED : furnish(pool, index));
-        if (seat->refusal)
-            return NULL;
-        seat->slot = (uint16_t)index;
-        seat->last_step = slot->last_step;
-        slot->taken = true;
-        pool->holders++;
-        return slot;
-    }
-    return NULL;
-}
-
-hs_slot *hs_slot_take(hs_pool *pool, hs_seat *seat)
-{
-    *seat = (hs_seat){0};
+    if (!slot->mailboxes && !(slot->mailboxes = malloc(2 * (size_t)size * sizeof(void *))))
+        return HS_REASON_NO_MEMORY;
+    slot->peers = (hs_mapping **)(slot->mailboxes + size);
     pthread_mutex_lock(&lock);
-    hs_slot *slot = pool || kept ? take(pool ? pool : kept, seat) : NULL;
+    hs_reason reason = hs_mapping_open(&offer->segment, offer->index, &slot->peers[slot->size]);
+    if (!reason) {
+        slot->mailboxes[slot->size] = slot->peers[slot->size]->mailbox;
+        slot->size++;
+    }
     pthread_mutex_unlock(&lock);
-    return slot;
+    return reason;
 }
 
-void hs_slot_meet(hs_slot *slot, int rank, const hs_seat *seat)
+hs_team hs_slot_team(hs_slot *slot, int rank)
 {
-    slot->mailboxes[rank] = mailbox_at(slot->pool, seat->member, seat->slot);
-    slot->last_step = seat->last_step > slot->last_step ? seat->last_step : slot->last_step;
-}
-
-/* Starting at the first flag keeps short-lived teams on the same few pages. */
-hs_team hs_slot_team(hs_slot *slot, int rank, int size)
-{
-    slot->first_step = (slot->last_step / HS_FLAGS + 1) * HS_FLAGS;
-    slot->team_size = size;
-    hs_team team = hs_team_of(slot->mailboxes, rank, size, slot->first_step);
-    hs_prefetch_to_write(&slot->mailboxes[rank]->left);
+    hs_team team = hs_team_of(slot->mailboxes, rank, slot->size);
     team.spare = slot->spare;
-    team.reading_offset = slot->pool->segment.reading_offset;
+    team.reading_offset = hs_segment_reading_offset(HS_MAILBOX_STRIDE);
     return team;
 }
 
-void hs_slot_return(hs_slot *slot, const hs_team *team)
+static void give_up(hs_slot *slot, slot_state state)
+{
+    pthread_mutex_lock(&lock);
+    for (int rank = 0; rank < slot->size; rank++)
+        hs_mapping_close(slot->peers[rank]);
+    free(slot->mailboxes);
+    slot->mailboxes = NULL;
+    slot->state = state;
+    reclaim();
+    pthread_mutex_unlock(&lock);
+}
+
+void hs_slot_withdraw(hs_slot *slot)
+{
+    if (slot)
+        give_up(slot, IDLE);
+}
+
+void hs_slot_leave(hs_slot *slot, const hs_team *team)
 {
     if (!slot)
         return;
-    pthread_mutex_lock(&lock);
-    if (team) {
-        slot->last_step = team->step;
-        slot->is_warm = true;
-        atomic_store_explicit(&slot->mailboxes[team->rank]->left.value, team->first_step,
-                              memory_order_release);
-    }
-    slot->taken = false;
-    let_go(slot->pool);
-    pthread_mutex_unlock(&lock);
+    slot->last_step = team->step;
+    for (int rank = 0; rank < slot->size; rank++)
+        atomic_fetch_add_explicit(&slot->mailboxes[rank]->departures.value, 1,
+                                  memory_order_release);
+    give_up(slot, LEFT);
 }

@@ -1,11 +1,14 @@
 #include "comm/comm.h"
 
+#include "comm/budget.h"
+
 #include <stdlib.h>
 
-/* Those of the order, then the groups', then room for the sites that these are built from. */
+/* Those of the placement, then the order's, then the groups', then room for the sites that these
+ * are built from. */
 static size_t word_count(int size)
 {
-    return hs_order_words(size) + (2 + HS_SITE_KEYS) * (size_t)size;
+    return hs_placement_words(size) + hs_order_words(size) + (2 + HS_SITE_KEYS) * (size_t)size;
 }
 
 static size_t table_bytes(const hs_comm *comm)
@@ -39,8 +42,9 @@ hs_reason hs_tables_allocate(hs_comm *comm)
     tables->peers = (int *)(tables->addresses + entries);
     tables->distances = tables->peers + entries;
     tables->bracketing = (hs_merge *)(tables->distances + entries);
-    tables->words = (int *)(tables->bracketing + entries);
-    tables->partial = (bool *)(tables->words + word_count(comm->size));
+    tables->placement_words = (int *)(tables->bracketing + entries);
+    tables->words = tables->placement_words + hs_placement_words(comm->size);
+    tables->partial = (bool *)(tables->placement_words + word_count(comm->size));
     hs_bracketing_default(comm->size, tables->bracketing);
     return HS_ROUTED;
 }

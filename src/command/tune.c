@@ -135,8 +135,8 @@ static void tune_shape(tuner *t)
 
 static hs_placement placement_of(MPI_Comm comm)
 {
-    hs_context *context = NULL;
-    hs_context_open(comm, true, &context);
+    hs_context *context = hs_context_open(comm, &(int){0});
+    hs_context_settle(context);
     return context->comm.placement;
 }
 

@@ -1,6 +1,7 @@
 #include "data/derived.h"
 
 #include "data/decode.h"
+#include "data/keyval.h"
 #include "data/lone.h"
 
 #include <pthread.h>
@@ -39,13 +40,13 @@ static int create_key(int *key)
     return PMPI_Type_create_keyval(inherit, forget, key, NULL);
 }
 
-hs_keyval hs_type_keyval = {.create = create_key, .destroy = PMPI_Type_free_keyval};
+static hs_keyval keyval = {.create = create_key, .destroy = PMPI_Type_free_keyval};
 
 static record *record_of(MPI_Datatype handle)
 {
     record *attached = NULL;
     int found = 0;
-    int error = PMPI_Type_get_attr(handle, hs_keyval_key(&hs_type_keyval), &attached, &found);
+    int error = PMPI_Type_get_attr(handle, hs_keyval_key(&keyval), &attached, &found);
     return error || !found ? NULL : attached;
 }
 
@@ -56,7 +57,7 @@ static record *attach(MPI_Datatype handle)
     if (attached)
         return attached;
     attached = calloc(1, sizeof *attached);
-    if (attached && !PMPI_Type_set_attr(handle, hs_keyval_key(&hs_type_keyval), attached))
+    if (attached && !PMPI_Type_set_attr(handle, hs_keyval_key(&keyval), attached))
         return attached;
     free(attached);
     return NULL;

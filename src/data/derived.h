@@ -3,7 +3,6 @@
 #ifndef HS_DERIVED_H
 #define HS_DERIVED_H
 
-#include "data/keyval.h"
 #include "data/type.h"
 
 /* `comm` is any communicator of the user's. After an error, `type` is an opaque stand-in that lasts
@@ -16,8 +15,5 @@ void hs_type_watch(MPI_Datatype handle);
 
 /* Of a type's description; 0 if it has not been decoded. */
 size_t hs_decoded_bytes(MPI_Datatype handle);
-
-/* The key of the attribute; hold it while calling any of these. */
-extern hs_keyval hs_type_keyval;
 
 #endif

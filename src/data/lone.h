@@ -3,14 +3,15 @@
 #ifndef HS_LONE_H
 #define HS_LONE_H
 
-#include <mpi.h>
-#include <stdbool.h>
+#include "job/instance.h"
 
-/* Between MPI_Init and MPI_Finalize; never in a program that has only sessions. */
-bool hs_world_exists(void);
-
-/* Local. `comm` is any communicator of the user's. MPI_COMM_NULL on failure. */
+/* Local. `comm` is any communicator of the user's. MPI_COMM_NULL on failure. Threads may get the
+ * same one, so it is not for collectives. */
 MPI_Comm hs_lone_open(MPI_Comm comm);
 void hs_lone_close(MPI_Comm lone);
+
+/* The same for collectives: no other thread makes any on it. */
+MPI_Comm hs_lone_claim(MPI_Comm comm);
+void hs_lone_release(MPI_Comm lone);
 
 #endif

@@ -29,19 +29,24 @@ typedef struct {
 #define HS_USER_OPERATOR (-1)
 #define HS_NO_OPERATOR (-2) /* null, or only for one-sided communication */
 
-/* An hs_operator or one of the two above. */
-HS_INLINE int hs_operator_of(MPI_Op op)
+HS_INLINE MPI_Op hs_operator_handle(int op)
 {
-    if (__builtin_expect(op == MPI_SUM, 1))
-        return HS_SUM;
     const MPI_Op handles[HS_OPERATORS] = {
         [HS_SUM] = MPI_SUM,   [HS_PROD] = MPI_PROD,     [HS_MIN] = MPI_MIN,
         [HS_MAX] = MPI_MAX,   [HS_LAND] = MPI_LAND,     [HS_LOR] = MPI_LOR,
         [HS_LXOR] = MPI_LXOR, [HS_BAND] = MPI_BAND,     [HS_BOR] = MPI_BOR,
         [HS_BXOR] = MPI_BXOR, [HS_MINLOC] = MPI_MINLOC, [HS_MAXLOC] = MPI_MAXLOC};
+    return handles[op];
+}
+
+/* An hs_operator or one of the two above. */
+HS_INLINE int hs_operator_of(MPI_Op op)
+{
+    if (__builtin_expect(op == MPI_SUM, 1))
+        return HS_SUM;
 #pragma GCC unroll 16
     for (int i = HS_PROD; i < HS_OPERATORS; i++)
-        if (op == handles[i])
+        if (op == hs_operator_handle(i))
             return i;
     bool unusable = !op || op == MPI_OP_NULL || op == MPI_REPLACE || op == MPI_NO_OP;
     return unusable ? HS_NO_OPERATOR : HS_USER_OPERATOR;

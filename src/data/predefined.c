@@ -183,3 +183,8 @@ void hs_predefined_types_start(void)
     add_c_types();
     add_fortran_types();
 }
+
+const hs_type *hs_predefined_type_at(size_t index)
+{
+    return index < stored ? &storage[index] : NULL;
+}

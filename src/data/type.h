@@ -34,6 +34,9 @@ static inline const hs_type *hs_predefined_type(MPI_Datatype handle)
     return hs_predefined_types[slot];
 }
 
+/* In an order that is the same on all ranks. Null past the last. */
+const hs_type *hs_predefined_type_at(size_t index);
+
 /* SIZE_MAX if the host cannot tell. */
 static inline size_t hs_type_size(MPI_Datatype handle)
 {

@@ -1,84 +1,91 @@
-/* What dispatch keeps for each communicator, in an attribute that dies with it. */
+/* A context is all that halfskip keeps about one communicator. This is its life:
+ *
+ *     made        by the first collective, or when the communicator is about to be freed; local
+ *     settled     by the handshake, or by a reason that needs none
+ *     retired     by our attribute's delete callback, which calls no MPI
+ *     recycled    later, outside any callback of ours, when the host's objects can be freed
+ *
+ * Contexts are found by handle, in a table of our own. The attribute only tells of the end. The
+ * shim sets it before any of the user's, and duplicates inherit it. So we never set it while the
+ * host walks a communicator's attributes, and MPICH, which may delete them late, deletes ours last.
+ */
 #ifndef HS_CONTEXT_H
 #define HS_CONTEXT_H
 
-#include "data/derived.h"
 #include "dispatch/plan.h"
-#include "selection/selection.h"
+
+#include <pthread.h>
 
 typedef struct hs_context {
-    _Atomic uintptr_t key; /* the handle while this is in the cache */
-    const hs_plan *last;   /* that the last call followed */
-    hs_plan plans[HS_PLANS];
-    hs_plan unplanned; /* stands in for a call that took the full path */
+    _Atomic uintptr_t key; /* the handle, while it may be found without the lock */
+    const hs_algorithm *last;
     hs_comm comm;
     hs_selection selection;
-    bool holds_type_key;
-    struct hs_context *next_free;
-    hs_class classes[HS_MOST_CLASSES]; /* not cleared between lives */
+    hs_plan plans[HS_PLANS];
+    hs_route unplanned;
+
+    uint32_t instance;
+    bool is_introduced;   /* it has its rank and size */
+    bool is_being_freed;  /* by `freeing_thread` */
+    bool has_lost_handle; /* meanwhile, so only that thread's callbacks may still find it */
+    pthread_t freeing_thread;
+    struct hs_context *next;
 } hs_context;
 
-#define HS_CONTEXT_CACHE_BITS 14
-/* An entry is a context, or else a mark that spares calls for the host any look at other memory: of
- * a communicator that routes nothing, or of one that is still young. */
-extern HS_HIDDEN _Atomic uintptr_t hs_context_cache[1 << HS_CONTEXT_CACHE_BITS];
+#define HS_CONTEXT_TABLE_BITS 14
+
+/* Lists, with the last one to be opened in front. */
+extern HS_HIDDEN _Atomic(hs_context *) hs_context_table[1 << HS_CONTEXT_TABLE_BITS];
 
 static inline uintptr_t hs_context_key(MPI_Comm comm)
 {
     return ~(uintptr_t)comm; /* so that a cleared key matches no handle, not even a null one */
 }
 
-HS_INLINE _Atomic uintptr_t *hs_cache_entry(MPI_Comm comm)
+HS_INLINE _Atomic(hs_context *) *hs_context_list(MPI_Comm comm)
 {
-    return &hs_context_cache[hs_hash_handle((uintptr_t)comm, HS_CONTEXT_CACHE_BITS)];
+    return &hs_context_table[hs_hash_handle((uintptr_t)comm, HS_CONTEXT_TABLE_BITS)];
 }
 
-HS_INLINE uintptr_t hs_host_mark(MPI_Comm comm)
-{
-    return (uintptr_t)comm << 2 | 1;
-}
-
-HS_INLINE uintptr_t hs_young_mark(MPI_Comm comm)
-{
-    return (uintptr_t)comm << 2 | 3;
-}
-
-/* Lock-free. Contexts are recycled and never freed, so a stale entry is safe to look at. */
-HS_INLINE hs_context *hs_context_in(uintptr_t entry, MPI_Comm comm)
-{
-    hs_context *context = (hs_context *)entry;
-    bool matches =
-        entry && entry % 2 == 0 &&
-        atomic_load_explicit(&context->key, memory_order_acquire) == hs_context_key(comm);
-    return matches ? context : NULL;
-}
-
+/* Lock-free. Contexts are recycled and never freed, so a stale one is safe to look at. */
 HS_INLINE hs_context *hs_context_cached(MPI_Comm comm)
 {
-    return hs_context_in(atomic_load_explicit(hs_cache_entry(comm), memory_order_acquire), comm);
+    hs_context *first = atomic_load_explicit(hs_context_list(comm), memory_order_acquire);
+    return first && atomic_load_explicit(&first->key, memory_order_acquire) == hs_context_key(comm)
+               ? first
+               : NULL;
 }
 
-/* Collective the first time. An error has been through the user's handler. `all_wait` says whether
- * the program's call would make all ranks wait for each other anyway. */
-int hs_context_open(MPI_Comm comm, bool all_wait, hs_context **context);
+/* Local. Null for a null handle, or with an `error` that has been through the user's handler. */
+hs_context *hs_context_open(MPI_Comm comm, int *error);
 
-/* Local: null if the communicator has had no call. */
+/* Local: null if it has none. */
 hs_context *hs_context_find(MPI_Comm comm);
 
-/* A communicator's delete callbacks may make collective calls on it, before or after our attribute
- * goes, and an attribute set from within them is never deleted. So the shim puts these two around
- * the host's MPI_Comm_free, and in between the context is found here, not in the attribute. */
-typedef struct hs_freeing {
-    MPI_Comm comm;
-    hs_context *context;
-    bool owns_context;
-    struct hs_freeing *outer;
-} hs_freeing;
+static inline bool hs_context_is_settled(const hs_context *context)
+{
+    return context->comm.has_shaken_hands || context->selection.refusal;
+}
 
-void hs_freeing_begin(hs_freeing *freeing, MPI_Comm comm);
-void hs_freeing_end(const hs_freeing *freeing);
+static inline void hs_forget_plans(hs_context *context)
+{
+    for (size_t i = 0; i < HS_PLANS; i++)
+        context->plans[i].kind.variant = 0;
+    context->selection.notes.has_replaced = false;
+}
 
-/* Set by the shim. Without it a handle could be reused unnoticed, so none is cached. */
-extern bool hs_frees_are_seen;
+/* Collective the first time. */
+void hs_context_settle(hs_context *context);
+
+/* For watch.c. Making a context does not start halfskip. */
+int hs_set_own_attribute(MPI_Comm comm);
+hs_context *hs_context_make(MPI_Comm comm, int *error);
+void hs_context_begin_freeing(hs_context *context);
+void hs_context_end_freeing(hs_context *context);
+void hs_contexts_sweep(void);
+
+/* Set by the shim, if it sees all calls that watch.h needs. */
+extern bool hs_shim_watches;
+extern atomic_bool hs_has_met_strangers;
 
 #endif

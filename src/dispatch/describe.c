@@ -21,10 +21,7 @@ const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle)
     const hs_type *type = &no_type;
     if (is_null(handle))
         return type;
-    int error = context->holds_type_key ? MPI_SUCCESS : hs_keyval_hold(&hs_type_keyval);
-    context->holds_type_key = !error;
-    if (!error)
-        error = hs_derived_type(handle, context->comm.user, &type);
+    int error = hs_derived_type(handle, context->comm.user, &type);
     /* This rank must still take the others' route, to fail there with them. */
     if (error)
         context->comm.error = error;
@@ -52,9 +49,9 @@ bool hs_host_accepts(const hs_call *call)
         alone.collective = HS_BCAST;
     }
     alone.root = 0;
-    alone.comm = hs_lone_open(call->comm->user);
+    alone.comm = hs_lone_claim(call->comm->user);
     bool accepted = alone.comm == MPI_COMM_NULL || hs_run_on_host(&alone) == MPI_SUCCESS;
-    hs_lone_close(alone.comm);
+    hs_lone_release(alone.comm);
     return accepted;
 }
 

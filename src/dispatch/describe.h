@@ -6,6 +6,7 @@
 #ifndef HS_DESCRIBE_H
 #define HS_DESCRIBE_H
 
+#include "data/derived.h"
 #include "dispatch/context.h"
 
 /* Bytes of `count` elements, or SIZE_MAX if either argument is invalid. */
@@ -45,41 +46,6 @@ HS_INLINE bool hs_sized_by_send(const hs_arguments *a, hs_collective collective,
                                    : collective == HS_SCATTER && is_root;
 }
 
-/* For a rooted call that moves data: this rank's own block, which needs no look at the
- * communicator. */
-HS_INLINE size_t hs_rooted_block_bytes(const hs_arguments *a, bool asks_host)
-{
-    bool by_send = a->collective == HS_GATHER
-                       ? a->sendbuf != MPI_IN_PLACE
-                       : a->collective == HS_SCATTER && a->recvbuf == MPI_IN_PLACE;
-    MPI_Count count = by_send ? a->sendcount : a->recvcount;
-    MPI_Datatype handle = by_send ? a->sendtype : a->recvtype;
-    const hs_type *type = hs_predefined_type(handle);
-    if (type)
-        return hs_times(count, type->size);
-    return asks_host ? hs_bytes_of_derived(count, handle) : SIZE_MAX;
-}
-
-HS_INLINE size_t hs_total_count(const hs_arguments *a, int size)
-{
-    size_t total = 0;
-    for (int rank = 0; a->counts && rank < size; rank++)
-        total += (size_t)hs_count_of(a, rank);
-    return total;
-}
-
-HS_INLINE hs_kind hs_kind_of(const hs_arguments *a, const hs_comm *comm)
-{
-    hs_kind kind = {a->recvtype, a->op, (size_t)a->recvcount, 2 * a->collective + a->from_api + 1};
-    if (hs_has_counts(a->collective)) {
-        kind.count = hs_total_count(a, comm->size);
-    } else if (hs_sized_by_send(a, a->collective, a->root == comm->rank)) {
-        kind.type = a->sendtype;
-        kind.count = (size_t)a->sendcount;
-    }
-    return kind;
-}
-
 HS_INLINE hs_reason hs_measure_counts(hs_call *call)
 {
     const hs_arguments *a = call->arguments;
@@ -90,14 +56,20 @@ HS_INLINE hs_reason hs_measure_counts(hs_call *call)
         return HS_REASON_INVALID;
     MPI_Count total = 0;
     ptrdiff_t lowest = 0;
+    bool has_empty = element_bytes == 0;
+    bool has_unequal = false;
     for (int rank = 0; rank < call->comm->size; rank++) {
         MPI_Count count = hs_count_of(a, rank);
+        has_empty |= count == 0;
+        has_unequal |= count != hs_count_of(a, 0);
         if (a->displacements && count > 0 && (total == 0 || hs_displacement_of(a, rank) < lowest))
             lowest = hs_displacement_of(a, rank);
         if (count < 0 || __builtin_add_overflow(total, count, &total))
             return HS_REASON_INVALID;
     }
     call->lowest = lowest;
+    call->has_empty_block = has_empty;
+    call->has_unequal_blocks = has_unequal;
     call->element_bytes = element_bytes;
     call->bytes = hs_times(total, element_bytes);
     return call->bytes == SIZE_MAX ? HS_REASON_INVALID : HS_ROUTED;
@@ -108,11 +80,13 @@ HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
 {
     const hs_arguments *a = call->arguments;
     const hs_comm *comm = call->comm;
-    call->block_gap = 0;
-    if (collective == HS_BARRIER) {
-        call->bytes = call->block_bytes = 0;
+    call->bytes = call->block_bytes = call->block_gap = 0;
+    call->reduction.type = NULL;
+    call->has_empty_block = true;
+    call->has_unequal_blocks = false;
+    /* An intercommunicator has no size here, and arguments that do not count may be anything. */
+    if (collective == HS_BARRIER || HS_UNLIKELY(comm->size == 0))
         return HS_ROUTED;
-    }
     if (hs_has_counts(collective))
         return hs_measure_counts(call);
     call->block_bytes = hs_sized_by_send(a, collective, a->root == comm->rank)
@@ -120,6 +94,7 @@ HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
                             : hs_bytes_of(a->recvcount, a->recvtype, &call->reduction.type);
     call->bytes =
         hs_is_whole(collective) ? call->block_bytes : hs_times(comm->size, call->block_bytes);
+    call->has_empty_block = call->bytes == 0;
     bool valid = call->bytes != SIZE_MAX && (unsigned)a->root < (unsigned)comm->size;
     return valid ? HS_ROUTED : HS_REASON_INVALID;
 }

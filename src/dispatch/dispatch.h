@@ -1,68 +1,72 @@
-/* From an entry point to an algorithm.
- *
- * hs_dispatch_in_full handles every case, and leaves a plan where its decision will hold for later
- * calls. The inline path decides nothing: it matches a plan and runs it. */
+/* From an entry point to an algorithm. Every call takes the one path of hs_dispatch, which is
+ * inline so that each entry point keeps only its own collective's branches. */
 #ifndef HS_DISPATCH_H
 #define HS_DISPATCH_H
 
 #include "call/host.h"
+#include "clock.h"
 #include "dispatch/describe.h"
+#include "settings/process.h"
 
-int hs_dispatch_in_full(const hs_arguments *arguments);
+/* These are the rarer halves of hs_dispatch. The routes last until the context's next call. */
+int hs_dispatch_without_context(const hs_arguments *arguments, int error);
+hs_route *hs_make_plan(hs_context *context, const hs_call *call, hs_reason reason);
+hs_route *hs_complete_route(hs_context *context, hs_call *call, hs_route *route, hs_reason reason);
+int hs_run_with_care(hs_context *context, const hs_algorithm *algorithm, hs_call *call);
+void hs_count_in_statistics(const hs_call *call, const hs_route *route, double start);
+bool hs_took_place_despite(int error);
+void hs_hold_review(hs_context *context);
 
-/* After the rules of a communicator have changed. */
-void hs_forget_routes(hs_context *context);
-
-/* The first half of the inline path, which needs no stack: whether the call is planned for the
- * host. Otherwise it leaves the plan, or null, for the second half. */
-HS_INLINE bool hs_is_planned_for_host(const hs_arguments *arguments)
+HS_INLINE hs_route *hs_find_route(hs_context *context, hs_call *call, hs_collective collective)
 {
-    uintptr_t entry = atomic_load_explicit(hs_cache_entry(arguments->comm), memory_order_acquire);
-    if (entry == hs_host_mark(arguments->comm))
-        return !arguments->from_api;
-    hs_context *context = hs_context_in(entry, arguments->comm);
-    if (HS_UNLIKELY(!context))
-        return entry == hs_young_mark(arguments->comm) && hs_suits_young(arguments) &&
-               hs_rooted_block_bytes(arguments, false) <= HS_LONGEST_YOUNG_BLOCK;
-    hs_kind kind = hs_kind_of(arguments, &context->comm);
-    const hs_plan *plan = hs_plan_for(context->plans, &kind);
-    if (!hs_plan_matches(plan, &kind) ||
-        (HS_UNLIKELY(plan->calls_left) && *plan->calls_left == 1)) {
-        context->last = NULL;
-        return false;
-    }
-    if (HS_UNLIKELY(plan->calls_left))
-        --*plan->calls_left;
-    if (context->last != plan)
-        context->last = plan;
-    return plan->algorithm == &hs_native;
+    hs_reason reason = hs_measure(call, collective);
+    hs_kind kind = hs_kind_of(call, collective);
+    hs_plan *plan = hs_plan_for(context->plans, &kind);
+    hs_route *route = &plan->route;
+    if (HS_UNLIKELY(reason || !hs_plan_matches(plan, &kind)))
+        route = hs_make_plan(context, call, reason);
+    if (route->calls)
+        ++*route->calls;
+    if (route->reason)
+        return route;
+    call->method = route->method;
+    reason = hs_bind(context, call, collective);
+    if (HS_UNLIKELY(reason || !route->is_ready || !hs_is_ordinary(call)))
+        route = hs_complete_route(context, call, route, reason);
+    return route;
 }
 
-HS_INLINE int hs_run_as_planned(const hs_arguments *arguments)
+/* Whether no rank can finish the call before all have begun it. */
+HS_INLINE bool hs_all_wait(const hs_call *call, hs_collective collective)
 {
-    hs_collective collective = arguments->collective;
-    hs_context *context = hs_context_cached(arguments->comm);
-    /* Another thread may have emptied the cache's slot, but only this one fills it with this
-     * context. */
-    if (HS_UNLIKELY(!context || !context->last))
-        return hs_dispatch_in_full(arguments);
-    hs_call call;
-    call.arguments = arguments;
-    call.method = context->last->method;
-    call.comm = &context->comm;
-    if (HS_UNLIKELY(hs_measure(&call, collective) || hs_bind(context, &call, collective) ||
-                    !hs_is_ordinary(&call))) {
-        if (context->last->calls_left) /* it will be counted again */
-            ++*context->last->calls_left;
-        return hs_dispatch_in_full(arguments);
-    }
-    return context->last->algorithm->run[collective](&call);
+    return !hs_is_rooted(collective) && (collective == HS_BARRIER || !call->has_empty_block);
 }
 
 HS_INLINE int hs_dispatch(const hs_arguments *arguments)
 {
-    return hs_is_planned_for_host(arguments) ? hs_run_on_host(arguments)
-                                             : hs_run_as_planned(arguments);
+    hs_collective collective = arguments->collective;
+    hs_context *context = hs_context_cached(arguments->comm);
+    int error = MPI_SUCCESS;
+    if (HS_UNLIKELY(!context) && !(context = hs_context_open(arguments->comm, &error)))
+        return hs_dispatch_without_context(arguments, error);
+    double start = HS_UNLIKELY(hs_process.counts_calls) ? hs_seconds() : 0;
+    hs_call call;
+    call.arguments = arguments;
+    call.comm = &context->comm;
+    const hs_route *route = hs_find_route(context, &call, collective);
+    context->last = route->algorithm;
+    if (route->reason)
+        error = hs_run_on_host(arguments);
+    else if (HS_UNLIKELY(!route->is_ready))
+        error = hs_run_with_care(context, route->algorithm, &call);
+    else
+        error = route->algorithm->run[collective](&call);
+    if (HS_UNLIKELY(hs_process.counts_calls))
+        hs_count_in_statistics(&call, route, start);
+    if (hs_all_wait(&call, collective) && (!error || hs_took_place_despite(error)) &&
+        HS_UNLIKELY(--context->selection.calls_to_review == 0))
+        hs_hold_review(context);
+    return error;
 }
 
 #endif

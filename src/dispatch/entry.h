@@ -13,17 +13,10 @@ typedef enum { HS_FROM_SHIM, HS_FROM_LARGE_SHIM, HS_FROM_API } hs_entry;
 
 #define HS_UNWRAP(...) __VA_ARGS__
 
-/* The two halves are separate functions, so that a call for the host is a few loads and a jump. */
-#define HS_ENTRY_POINT(name, entry, which, parameters, names, ...)                                 \
-    static __attribute__((noinline)) int run_##name(HS_UNWRAP parameters, MPI_Comm comm)           \
-    {                                                                                              \
-        return hs_run_as_planned(&(hs_arguments){HS_ENTERED(entry, which, comm), __VA_ARGS__});    \
-    }                                                                                              \
+#define HS_ENTRY_POINT(name, entry, which, parameters, ...)                                        \
     int name(HS_UNWRAP parameters, MPI_Comm comm)                                                  \
     {                                                                                              \
-        const hs_arguments arguments = {HS_ENTERED(entry, which, comm), __VA_ARGS__};              \
-        return hs_is_planned_for_host(&arguments) ? hs_run_on_host(&arguments)                     \
-                                                  : run_##name(HS_UNWRAP names, comm);             \
+        return hs_dispatch(&(hs_arguments){HS_ENTERED(entry, which, comm), __VA_ARGS__});          \
     }
 #define HS_ENTRY(...) HS_ENTRY_POINT(__VA_ARGS__) /* which expands the name first */
 
@@ -44,36 +37,36 @@ HS_INLINE int hs_enter_barrier(hs_entry entry, MPI_Comm comm)
 #define HS_DEFINE_ENTRY_POINTS(NAME, entry, N, D)                                                  \
     HS_ENTRY(NAME(allreduce, Allreduce), entry, HS_ALLREDUCE,                                      \
              (const void *in, void *out, N n, MPI_Datatype type, MPI_Op op),                       \
-             (in, out, n, type, op), HS_REDUCED, .recvcount = n)                                   \
+             HS_REDUCED, .recvcount = n)                                                           \
     HS_ENTRY(NAME(reduce_scatter_block, Reduce_scatter_block), entry, HS_REDUCE_SCATTER_BLOCK,     \
              (const void *in, void *out, N n, MPI_Datatype type, MPI_Op op),                       \
-             (in, out, n, type, op), HS_REDUCED, .recvcount = n)                                   \
+             HS_REDUCED, .recvcount = n)                                                           \
     HS_ENTRY(NAME(reduce_scatter, Reduce_scatter), entry, HS_REDUCE_SCATTER,                       \
              (const void *in, void *out, const N n[], MPI_Datatype type, MPI_Op op),               \
-             (in, out, n, type, op), HS_REDUCED, .counts = n)                                      \
+             HS_REDUCED, .counts = n)                                                              \
     HS_ENTRY(NAME(reduce, Reduce), entry, HS_REDUCE,                                               \
              (const void *in, void *out, N n, MPI_Datatype type, MPI_Op op, int root),             \
-             (in, out, n, type, op, root), HS_REDUCED, .recvcount = n, .root = root)               \
+             HS_REDUCED, .recvcount = n, .root = root)                                             \
     HS_ENTRY(NAME(allgather, Allgather), entry, HS_ALLGATHER,                                      \
              (HS_SENT(N), N n, MPI_Datatype type),                                                 \
-             (in, in_count, in_type, out, n, type), HS_MOVED, .recvcount = n)                      \
+             HS_MOVED, .recvcount = n)                                                             \
     HS_ENTRY(NAME(allgatherv, Allgatherv), entry, HS_ALLGATHERV,                                   \
              (HS_SENT(N), const N n[], const D places[], MPI_Datatype type),                       \
-             (in, in_count, in_type, out, n, places, type), HS_MOVED, .counts = n,                 \
+             HS_MOVED, .counts = n,                                                                \
              .displacements = places)                                                              \
     HS_ENTRY(NAME(bcast, Bcast), entry, HS_BCAST,                                                  \
              (void *data, N n, MPI_Datatype type, int root),                                       \
-             (data, n, type, root), .recvbuf = data, .recvcount = n, .sendtype = type,             \
+             .recvbuf = data, .recvcount = n, .sendtype = type,                                    \
              .recvtype = type, .root = root)                                                       \
     HS_ENTRY(NAME(alltoall, Alltoall), entry, HS_ALLTOALL,                                         \
              (HS_SENT(N), N n, MPI_Datatype type),                                                 \
-             (in, in_count, in_type, out, n, type), HS_MOVED, .recvcount = n)                      \
+             HS_MOVED, .recvcount = n)                                                             \
     HS_ENTRY(NAME(gather, Gather), entry, HS_GATHER,                                               \
              (HS_SENT(N), N n, MPI_Datatype type, int root),                                       \
-             (in, in_count, in_type, out, n, type, root), HS_MOVED, .recvcount = n, .root = root)  \
+             HS_MOVED, .recvcount = n, .root = root)                                               \
     HS_ENTRY(NAME(scatter, Scatter), entry, HS_SCATTER,                                            \
              (HS_SENT(N), N n, MPI_Datatype type, int root),                                       \
-             (in, in_count, in_type, out, n, type, root), HS_MOVED, .recvcount = n, .root = root)
+             HS_MOVED, .recvcount = n, .root = root)
 // clang-format on
 
 #endif

@@ -1,8 +1,6 @@
 #include "dispatch/start.h"
 
 #include "comm/budget.h"
-#include "data/derived.h"
-#include "data/lone.h"
 #include "report/stats.h"
 #include "selection/selection.h"
 #include "settings/process.h"
@@ -10,33 +8,12 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-static bool started;
-static bool forked; /* a child must not report again */
-
-static int report_at_finalize(MPI_Comm comm, int key, void *value, void *extra)
-{
-    (void)comm, (void)key, (void)value, (void)extra;
-    hs_stats_report();
-    return MPI_SUCCESS;
-}
-
-/* MPI_COMM_WORLD loses its attributes after MPI_COMM_SELF, whose callbacks may still make calls.
- * Not every host deletes them, which leaves the report to the destructor below. */
-static void start_in_world(void)
-{
-    int key = MPI_KEYVAL_INVALID;
-    hs_keyval_hold(&hs_type_keyval);
-    if (!PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, report_at_finalize, &key, NULL)) {
-        PMPI_Comm_set_attr(MPI_COMM_WORLD, key, NULL);
-        PMPI_Comm_free_keyval(&key);
-    }
-}
+static atomic_bool started;
+bool hs_is_forked_child;
 
 static void start(void)
 {
     hs_process_read_settings();
-    if (hs_world_exists())
-        start_in_world();
     hs_budget_start();
     hs_kernels_start();
     hs_predefined_types_start();
@@ -52,9 +29,18 @@ void hs_process_start(void)
     pthread_once(&once, start);
 }
 
+void hs_process_report(void)
+{
+    if (started)
+        hs_stats_report();
+}
+
+/* A child that was forked earlier may yet become the MPI process. */
 static void note_fork(void)
 {
-    forked = true;
+    int initialized = 0;
+    PMPI_Initialized(&initialized);
+    hs_is_forked_child = started || initialized;
 }
 
 __attribute__((constructor)) static void at_load(void)
@@ -66,7 +52,7 @@ __attribute__((constructor)) static void at_load(void)
  * Shells and launchers stay silent. */
 __attribute__((destructor)) static void at_exit(void)
 {
-    if (forked)
+    if (hs_is_forked_child)
         return;
     int finalized = 0;
     if (!started && (getenv("HALFSKIP_STATS") || getenv("HALFSKIP_STATS_FILE")))

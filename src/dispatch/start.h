@@ -3,6 +3,13 @@
 #ifndef HS_START_H
 #define HS_START_H
 
+#include <stdbool.h>
+
 void hs_process_start(void);
+
+/* Calls no MPI. Not every host lets us see MPI_Finalize, so the process's exit reports too. */
+void hs_process_report(void);
+
+extern bool hs_is_forked_child;
 
 #endif

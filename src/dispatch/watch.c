@@ -1,15 +1,8 @@
 #include "dispatch/watch.h"
 
+#include "data/derived.h"
 #include "dispatch/context.h"
-
-#include <stdlib.h>
-
-bool hs_shim_watches;
-
-__attribute__((constructor)) static void see_frees(void)
-{
-    hs_frees_are_seen = hs_shim_watches;
-}
+#include "dispatch/start.h"
 
 void hs_after_init(void)
 {
@@ -18,46 +11,56 @@ void hs_after_init(void)
 
 void hs_before_setting_attribute(MPI_Comm comm)
 {
-    (void)comm;
+    hs_instance_update();
+    hs_set_own_attribute(comm);
 }
 
 void hs_before_setting_type_attribute(MPI_Datatype type)
 {
-    (void)type;
+    hs_instance_update();
+    hs_type_watch(type);
 }
 
+/* The user's delete callbacks may make collectives, even after ours has run. */
 void *hs_before_free(MPI_Comm comm)
 {
-    hs_freeing *freeing = malloc(sizeof *freeing);
-    if (freeing)
-        hs_freeing_begin(freeing, comm);
-    return freeing;
+    hs_context *context = hs_is_forked_child ? NULL : hs_context_make(comm, &(int){0});
+    if (!context || context->is_being_freed)
+        return NULL;
+    hs_context_begin_freeing(context);
+    return context;
 }
 
 void hs_after_free(void *freeing)
 {
     if (freeing)
-        hs_freeing_end(freeing);
-    free(freeing);
+        hs_context_end_freeing(freeing);
 }
 
 void hs_after_idup(MPI_Comm parent)
 {
-    hs_job_note_idup(parent);
+    hs_context *context = hs_context_make(parent, &(int){0});
+    if (context)
+        context->comm.had_idup = true;
+    hs_job.has_used_idup = true;
 }
 
 void hs_before_meeting_strangers(void)
 {
+    hs_has_met_strangers = true;
 }
 
 #ifdef HS_HAS_SESSIONS
+
 void hs_after_session_init(MPI_Session session)
 {
-    (void)session;
+    hs_session_began(session);
 }
 
 void hs_after_session_finalize(MPI_Session session)
 {
-    (void)session;
+    hs_session_ended(session);
+    hs_contexts_sweep();
 }
+
 #endif

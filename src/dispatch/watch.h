@@ -2,14 +2,7 @@
 #ifndef HS_WATCH_H
 #define HS_WATCH_H
 
-#include <mpi.h>
-#include <stdbool.h>
-
-#ifndef HS_HAS_SESSIONS
-#if MPI_VERSION >= 4 || (defined(OPEN_MPI) && OMPI_MAJOR_VERSION >= 5)
-#define HS_HAS_SESSIONS
-#endif
-#endif
+#include "job/instance.h"
 
 /* A successful MPI_Init or MPI_Init_thread. May be called twice. */
 void hs_after_init(void);
@@ -28,10 +21,6 @@ void hs_after_idup(MPI_Comm parent);
 
 /* MPI_Intercomm_merge and MPI_Comm_remote_group. */
 void hs_before_meeting_strangers(void);
-
-/* Whether the C names in force for the attribute, free, merge and session calls are the shim's, and
- * not an earlier profiler's. Set by a constructor. */
-extern bool hs_shim_watches;
 
 #ifdef HS_HAS_SESSIONS
 /* On success. The second gets the handle that the session had. */

@@ -51,6 +51,8 @@ typedef enum {
     HS_OPERATORS
 } hs_operator;
 
+extern const char *const hs_scalar_names[HS_SCALARS], *const hs_operator_names[HS_OPERATORS];
+
 /* out = left op right. `out` may be either operand, but must not overlap one otherwise. The bits
  * of a result depend on its two operands alone: not on position, alignment or instruction set. */
 typedef void (*hs_kernel)(void *out, const void *left, const void *right, size_t bytes);

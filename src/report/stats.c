@@ -1,5 +1,6 @@
 #include "report/stats.h"
 
+#include "job/descriptors.h"
 #include "report/verdicts.h"
 #include "report/verify.h"
 #include "settings/process.h"
@@ -22,6 +23,7 @@ static const char *const reasons[HS_REASONS] = {
     [HS_REASON_OTHER_JOB] = "ranks of another job",
     [HS_REASON_FAULT_TOLERANCE] = "fault tolerance is on",
     [HS_REASON_SIZES_DIFFER] = "ranks disagree on the size",
+    [HS_REASON_PROFILER] = "some ranks' calls pass halfskip by",
     [HS_REASON_GPU] = "buffers may be on a GPU",
     [HS_REASON_UNSUITED] = "the chosen algorithm cannot take the call",
     [HS_REASON_YOUNG] = "young communicator",
@@ -148,7 +150,9 @@ static bool expand_rank(const char *pattern, char *path, size_t room)
 static void write_file(const char *pattern)
 {
     static char path[2 * sizeof hs_process.settings.stats_file];
+    hs_block_standard_descriptors();
     FILE *file = expand_rank(pattern, path, sizeof path) ? fopen(path, "we") : NULL;
+    hs_unblock_standard_descriptors();
     if (file)
         print_json(file);
     if ((!file || fclose(file)) && hs_process.rank == 0)

@@ -49,13 +49,16 @@ void hs_verdicts_say(void)
 void hs_verdicts_print(FILE *file)
 {
     fputs(",\n\"trials\": [", file);
-    for (const hs_verdict *v = verdicts; v < end(); v++)
-        fprintf(
-            file,
-            "%s\n  {\"collective\": \"%s\", \"bytes\": %zu, \"ranks\": %d, \"candidate\": \"%s\", "
-            "\"host_ns\": %.0f, \"halfskip_ns\": %.0f, \"trial_ns\": %.0f, \"verdict\": \"%s\"}",
-            v > verdicts ? "," : "", hs_collective_names[v->collective], v->bytes, v->ranks,
-            v->candidate->name, v->host_seconds * 1e9, v->own_seconds * 1e9, v->trial_seconds * 1e9,
-            outcomes[v->outcome]);
+    for (const hs_verdict *v = verdicts; v < end(); v++) {
+        fprintf(file, "%s\n  {\"collective\": \"%s\", ", v > verdicts ? "," : "",
+                hs_collective_names[v->collective]);
+        if (v->op)
+            fprintf(file, "\"operator\": \"%s\", \"type\": \"%s\", ", v->op, v->type);
+        fprintf(file,
+                "\"bytes\": %zu, \"ranks\": %d, \"candidate\": \"%s\", \"host_ns\": %.0f, "
+                "\"halfskip_ns\": %.0f, \"trial_ns\": %.0f, \"verdict\": \"%s\"}",
+                v->bytes, v->ranks, v->candidate->name, v->host_seconds * 1e9, v->own_seconds * 1e9,
+                v->trial_seconds * 1e9, outcomes[v->outcome]);
+    }
     fprintf(file, "\n],\n\"estimated_ns_saved\": %.0f", seconds_saved() * 1e9);
 }

@@ -22,6 +22,7 @@ typedef struct {
     int ranks;
     hs_outcome outcome;
     const hs_algorithm *candidate;
+    const char *op, *type; /* of a reduction */
     double host_seconds, own_seconds, trial_seconds;
     _Atomic uint64_t routed_calls; /* of the class, before and after */
 } hs_verdict;

@@ -1,49 +1,49 @@
-/* The kinds of call on one communicator that trials decide on.
+/* The kinds of call that trials decide on, and what they have decided.
  *
  * Two routes that give the same bits are interchangeable, so a class may go to whichever is faster.
- * All that is here depends only on the sequence of calls, so it is the same on every rank. */
+ * A call's class depends only on what is equal on all ranks. */
 #ifndef HS_CLASS_H
 #define HS_CLASS_H
 
-#include "report/verdicts.h"
+#include "algorithms/algorithm.h"
 
-#define HS_MOST_CLASSES 32
 #define HS_LARGEST_TRIAL (2 * HS_MIB)
+#define HS_MOST_NAMES 12 /* of one kind of number */
 
-typedef enum { HS_COUNTING, HS_DUE, HS_DECIDED } hs_class_state;
-
-/* A collective and a range of sizes. For a reduction it is also one type and operator, and if the
- * order of operands matters, one size: hosts change their algorithm at odd sizes. */
+/* A collective and a range of sizes. A reduction's has one operator and one size, since hosts
+ * change their code at odd sizes. It has all types that hold one kind of number, since ranks may
+ * use different names for it. */
 typedef struct {
-    hs_collective collective;
-    hs_range sizes;
-    const hs_type *type; /* null for data that is only moved */
-    MPI_Op op;
-
-    hs_class_state state;
-    bool seeks_any_tree;               /* since the host's is not one of ranges of ranks */
-    uint32_t calls_wanted, calls_left; /* before a trial is worth its cost */
-    size_t bytes;                      /* of the call that it fell due at */
-    const hs_algorithm *algorithm;     /* that has it now */
-    hs_order *order;                   /* the host's, or null for the default; owned */
-    hs_verdict *verdict;
+    uint32_t least_bytes;
+    uint8_t collective, scalar, op;
+    bool exists;
 } hs_class;
 
-typedef struct {
-    hs_class *list;
-    size_t count;
-    bool has_due;
-    bool has_changed; /* so that no plan is good any more */
-} hs_classes;
+/* For a measured call, to which one rule applies from `least_bytes` on. */
+hs_class hs_class_of(const hs_call *call, size_t least_bytes);
 
-/* Counts a call that the rules give to `algorithm` for all of `sizes`, and narrows those to the
- * sizes with the same answer. Null if the call has no class. */
-hs_class *hs_class_count(hs_classes *classes, const hs_call *call, const hs_algorithm *algorithm,
-                         hs_range *sizes);
+static inline bool hs_class_is(hs_class a, hs_class b)
+{
+    return memcmp(&a, &b, sizeof a) == 0;
+}
 
-/* Collective: holds the trials that are due, if `call` would make all ranks wait for each other. */
-void hs_classes_decide(hs_classes *classes, const hs_call *call, const hs_skips *skips);
+/* Name `index` of the class's type, or null past the last. MPI_BYTE for data that is only moved. */
+const hs_type *hs_class_type(hs_class c, size_t index);
 
-void hs_classes_forget(hs_classes *classes, const hs_comm *comm);
+/* A class that has changed hands. A communicator has a list of these, the same on all ranks. */
+typedef struct hs_ruling {
+    hs_class of;
+    const hs_algorithm *algorithm;
+    const hs_order *order; /* the host's, or null for the default */
+    /* Names for which the host adds in another order. It has another algorithm for them, so that
+     * ranks cannot mix them with the rest. */
+    const hs_type *left_out[HS_MOST_NAMES];
+    struct hs_ruling *next;
+    size_t bytes; /* of this, with the room for an order behind it */
+} hs_ruling;
+
+const hs_ruling *hs_ruling_on(const hs_ruling *list, hs_class c);
+bool hs_ruling_covers(const hs_ruling *ruling, const hs_type *name);
+void hs_rulings_free(hs_ruling *list);
 
 #endif

@@ -1,7 +1,6 @@
 /* The first call on a communicator: one allgather in which ranks tell each other all that bears on
  * routes. It is a collective on the user's communicator, so it can match none of their messages. */
-#include "comm/budget.h"
-#include "data/lone.h"
+#include "job/instance.h"
 #include "selection/policy.h"
 #include "selection/selection.h"
 #include "settings/process.h"
@@ -10,21 +9,28 @@
 #include <halfskip.h>
 #include <stdlib.h>
 
-/* Small enough to share a cache line with its flag in the lobby. */
+#define LONGEST_DEFERRING_BLOCK (32 * HS_KIB)
+
 typedef struct {
-    hs_seat seat;
+    hs_mailbox_offer mailbox;
     uint64_t host, policy;
     uint32_t mbits;
     uint16_t fingerprint; /* which only decides on a warning */
+    uint16_t collectives;
     uint8_t refusal;
     bool from_rank_zero : 1, bars_user_operators : 1, has_threads : 1;
 } greeting;
 
-bool hs_handshakes_can_wait;
+_Static_assert(sizeof(greeting) <= HS_LONGEST_OFFER, "raise HS_LONGEST_OFFER");
 
-static size_t placement_bytes(const hs_comm *comm)
+unsigned hs_profiled_collectives;
+static atomic_bool handshakes_can_wait;
+
+bool hs_defers_handshake(const hs_call *call)
 {
-    return hs_placement_words(comm->size) * sizeof(int);
+    const hs_arguments *a = call->arguments;
+    return handshakes_can_wait && hs_is_rooted(a->collective) && a->collective != HS_REDUCE &&
+           !a->from_api && call->block_bytes <= LONGEST_DEFERRING_BLOCK;
 }
 
 static bool first_time(atomic_flag *done)
@@ -82,10 +88,27 @@ static void check_skips(hs_selection *selection, hs_comm *comm)
                distance, size);
 }
 
-static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all, int *words,
+/* A rank's calls that pass halfskip by would leave the others waiting. */
+static hs_reason check_reach_of_shim(const hs_comm *comm, const greeting *all)
+{
+    static atomic_flag warned = ATOMIC_FLAG_INIT;
+    int rank = 1;
+    while (rank < comm->size && all[rank].collectives == all[0].collectives)
+        rank++;
+    if (rank < comm->size && comm->rank == 0 && first_time(&warned))
+        hs_say(
+            "ranks 0 and %d of a communicator differ in the collectives that reach halfskip, so "
+            "it leaves them all to the host; do some lack the preload, or have a profiler in "
+            "front of it?",
+            rank);
+    return rank < comm->size ? HS_REASON_PROFILER : HS_ROUTED;
+}
+
+static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all,
                      const hs_known_policy *policy)
 {
     size_t mbits = 0;
+    selection->refusal = check_reach_of_shim(comm, all);
     for (int rank = 0; rank < comm->size; rank++) {
         comm->bars_user_operators |= all[rank].bars_user_operators;
         comm->has_threads |= all[rank].has_threads;
@@ -94,35 +117,18 @@ static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all
     }
     if (!selection->refusal)
         selection->refusal = agree_on_policy(selection, comm, all, policy);
-    if (words)
-        comm->placement =
-            hs_placement_build(&all->host, sizeof *all, comm->size, comm->rank, words);
+    if (comm->tables.blocks)
+        comm->placement = hs_placement_build(&all->host, sizeof *all, comm->size, comm->rank,
+                                             comm->tables.placement_words);
     comm->mbits = comm->placement.hosts > 1 ? mbits : 0;
-    if (comm->reach == HS_WHOLE_JOB && !hs_job.all_present)
-        hs_job.all_present = true;
+    if (comm->reach == HS_WHOLE_JOB)
+        hs_job.has_met = true;
     if (!selection->refusal)
         check_skips(selection, comm);
     const hs_policy *agreed = selection->policy;
     if (comm->reach == HS_WHOLE_JOB && !comm->has_threads && !selection->refusal)
-        hs_handshakes_can_wait = !hs_has_users_rules(agreed) && !agreed->verify;
+        handshakes_can_wait = !hs_has_users_rules(agreed) && !agreed->verify;
     announce(selection, comm);
-}
-
-static hs_reason take_words(const hs_comm *comm, int **words)
-{
-    if (!hs_budget_take(HS_BUDGET_BYTES, placement_bytes(comm)))
-        return HS_REASON_CAP;
-    *words = malloc(placement_bytes(comm));
-    if (!*words)
-        hs_budget_return(HS_BUDGET_BYTES, placement_bytes(comm));
-    return *words ? HS_ROUTED : HS_REASON_NO_MEMORY;
-}
-
-static void return_words(const hs_comm *comm, int *words)
-{
-    if (words)
-        hs_budget_return(HS_BUDGET_BYTES, placement_bytes(comm));
-    free(words);
 }
 
 /* Open MPI's uses MPI_COMM_SELF, and so crashes in a program that has only sessions. */
@@ -135,44 +141,33 @@ static bool lacks_reduce_local(void)
 #endif
 }
 
-int hs_handshake(hs_selection *selection, hs_comm *comm, bool all_wait, bool is_being_freed)
+void hs_handshake(hs_selection *selection, hs_comm *comm)
 {
     const hs_known_policy *policy = hs_policy_current();
-    int *words = NULL;
-    hs_offers all = hs_offers_open(comm, sizeof(greeting));
-    selection->refusal = hs_worse_reason(selection->refusal, all.refusal);
-    if (!all.memory)
-        return MPI_SUCCESS;
-    if (!selection->refusal)
-        selection->refusal = take_words(comm, &words);
+    hs_reason refusal = hs_tables_allocate(comm);
     if (hs_process.may_use_gpu)
-        selection->refusal = HS_REASON_GPU;
-    greeting own = {selection->refusal ? (hs_seat){0} : hs_team_offer(comm),
-                    hs_process.host,
-                    policy->hash,
-                    (uint32_t)hs_known_mbits,
-                    (uint16_t)(policy->fingerprint ^ policy->fingerprint >> 32),
-                    (uint8_t)selection->refusal,
-                    policy->from_rank_zero,
-                    lacks_reduce_local(),
-                    comm->has_threads};
-    int error =
-        all_wait && hs_lobby_exchange(comm, &all, &own)
-            ? MPI_SUCCESS
-            : hs_job_first_allgather(comm->user, is_being_freed, &own, all.bytes, all.memory);
-    if (!error)
-        conclude(selection, comm, all.memory, words, policy);
-    hs_team_accept(comm, error || selection->refusal ? NULL : &all);
-    if (comm->placement.members != words)
-        return_words(comm, words);
-    hs_offers_close(&all);
-    return error;
-}
+        refusal = HS_REASON_GPU;
+    greeting own;
+    memset(&own, 0, sizeof own); /* the padding is sent too */
+    if (!refusal)
+        own.mailbox = hs_team_offer(comm);
+    own.host = hs_process.host;
+    own.policy = policy->hash;
+    own.mbits = (uint32_t)hs_known_mbits;
+    own.fingerprint = (uint16_t)(policy->fingerprint ^ policy->fingerprint >> 32);
+    own.collectives = (uint16_t)hs_profiled_collectives;
+    own.refusal = (uint8_t)refusal;
+    own.from_rank_zero = policy->from_rank_zero;
+    own.bars_user_operators = lacks_reduce_local();
+    own.has_threads = comm->has_threads;
 
-void hs_selection_release(hs_selection *selection, hs_comm *comm)
-{
-    return_words(comm, comm->placement.members);
-    hs_classes_forget(&selection->classes, comm);
-    free(selection->own_rules);
-    free(selection->own_skips);
+    hs_offers all;
+    selection->refusal = hs_offers_exchange(comm, &all, &own, sizeof own);
+    comm->has_shaken_hands = true;
+    if (!selection->refusal)
+        conclude(selection, comm, hs_offer_of(&all, 0), policy);
+    hs_team_form(comm, selection->refusal ? NULL : &all);
+    hs_offers_close(&all);
+    if (selection->refusal)
+        hs_tables_free(comm);
 }

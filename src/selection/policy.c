@@ -52,15 +52,6 @@ static const hs_known_policy *keep(hs_known_policy *received)
     return received;
 }
 
-/* As a maximum, to which the other ranks bring the lowest number. */
-static int broadcast(const hs_comm *comm, int leader, hs_known_policy *policy)
-{
-    size_t words = offsetof(hs_known_policy, next) / sizeof(int64_t);
-    for (size_t i = 0; comm->rank != leader && i < words; i++)
-        memcpy((int64_t *)policy + i, &(int64_t){INT64_MIN}, sizeof(int64_t));
-    return hs_highest(comm->user, policy, (int)words, MPI_INT64_T);
-}
-
 hs_reason hs_policy_adopt(const hs_comm *comm, int leader, uint64_t hash, bool from_rank_zero,
                           const hs_known_policy **policy)
 {
@@ -68,7 +59,9 @@ hs_reason hs_policy_adopt(const hs_comm *comm, int leader, uint64_t hash, bool f
     hs_reason reason = hs_comm_agree(comm, received ? HS_ROUTED : HS_REASON_NO_MEMORY);
     if (!reason && received) {
         *received = **policy;
-        if (broadcast(comm, leader, received) || received->hash != hash)
+        if (hs_broadcast(comm->user, comm->rank == leader, received,
+                         offsetof(hs_known_policy, next)) ||
+            received->hash != hash)
             reason = HS_REASON_NO_COMMUNICATOR;
     }
     if (reason || !received) {

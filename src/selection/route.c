@@ -2,36 +2,24 @@
 
 #include "selection/prepare.h"
 
-#ifdef OPEN_MPI
-#define CALLS_THAT_HOST_COUNTS 0
-#else
-#define CALLS_THAT_HOST_COUNTS 8
-#endif
-#define LARGEST_COUNTED_BCAST (8 * HS_KIB)
+#include <stdlib.h>
 
-/* The network is timed only when the answer depends on it. Null for `auto` too. */
-static const hs_rule *find_rule(hs_comm *comm, const hs_rules *rules, hs_collective collective,
-                                size_t bytes, hs_range *same)
+#define LARGEST_COUNTED_BCAST (8 * HS_KIB) /* MPICH is sure to count only these */
+
+static void list_facts(const hs_comm *comm, size_t bytes, size_t facts[HS_CONDITIONS])
 {
     size_t ranks = (size_t)comm->size;
-    size_t power_of_two = (size_t)1 << (31 - __builtin_clz((unsigned)ranks));
-    size_t facts[HS_CONDITIONS] = {[HS_BY_BYTES] = bytes,
-                                   [HS_BY_RANKS] = ranks,
-                                   [HS_BY_HOSTS] = (size_t)comm->placement.hosts,
-                                   [HS_BY_PER_HOST] = (size_t)comm->placement.per_host,
-                                   [HS_BY_SURPLUS] = ranks - power_of_two,
-                                   [HS_BY_MBITS] = comm->mbits};
+    facts[HS_BY_BYTES] = bytes;
+    facts[HS_BY_RANKS] = ranks;
+    facts[HS_BY_HOSTS] = (size_t)comm->placement.hosts;
+    facts[HS_BY_PER_HOST] = (size_t)comm->placement.per_host;
+    facts[HS_BY_SURPLUS] = ranks - ((size_t)1 << (31 - __builtin_clz((unsigned)ranks)));
     facts[HS_BY_VACANT] = facts[HS_BY_HOSTS] * facts[HS_BY_PER_HOST] - ranks;
-    const hs_rule *rule = rules ? hs_rules_match(rules, collective, facts, same) : NULL;
-    if (rule && !comm->mbits && !hs_is_unbounded(rule->when[HS_BY_MBITS])) {
-        facts[HS_BY_MBITS] = hs_comm_mbits(comm);
-        rule = hs_rules_match(rules, collective, facts, same);
-    }
-    return rule && rule->algorithm != HS_AUTO ? rule : NULL;
+    facts[HS_BY_MBITS] = comm->mbits;
 }
 
-static hs_choice ask_rules(const hs_selection *selection, hs_comm *comm, hs_collective collective,
-                           size_t bytes)
+hs_choice hs_ask_rules(const hs_selection *selection, const hs_comm *comm, hs_collective collective,
+                       size_t bytes)
 {
     const struct {
         const hs_rules *rules;
@@ -40,101 +28,131 @@ static hs_choice ask_rules(const hs_selection *selection, hs_comm *comm, hs_coll
                    {&selection->policy->forced, true},
                    {&selection->policy->from_file, false},
                    {hs_built_in_rules(), false}};
-    hs_choice choice = {.sizes = {0, SIZE_MAX}, .algorithm = &hs_native};
-    const hs_rule *rule = NULL;
-    for (size_t i = 0; i < HS_LENGTH(sources) && !rule; i++) {
-        rule = find_rule(comm, sources[i].rules, collective, bytes, &choice.sizes);
+    size_t facts[HS_CONDITIONS];
+    list_facts(comm, bytes, facts);
+    hs_choice choice = {{0, SIZE_MAX}, &hs_native, .segment = selection->policy->segment};
+    for (size_t i = 0; i < HS_LENGTH(sources); i++) {
+        const hs_rules *rules = sources[i].rules;
+        const hs_rule *rule =
+            rules ? hs_rules_match(rules, collective, facts, &choice.sizes) : NULL;
         choice.forced = sources[i].forced;
         choice.is_built_in = i == HS_LENGTH(sources) - 1;
+        choice.awaits_probe |= rule && !comm->mbits && !hs_is_unbounded(rule->when[HS_BY_MBITS]);
+        if (rule && rule->algorithm != HS_AUTO) {
+            choice.algorithm = hs_algorithms[rule->algorithm];
+            choice.segment = rule->segment ? rule->segment : choice.segment;
+            break;
+        }
     }
-    if (rule)
-        choice.algorithm = hs_algorithms[rule->algorithm];
-    choice.segment = rule && rule->segment ? rule->segment : selection->policy->segment;
-    if (selection->policy->same_bits && hs_is_reduction(collective) &&
+    if (selection->policy->same_bits && hs_is_reduction(collective) && !choice.awaits_probe &&
         (choice.algorithm != &hs_native || choice.is_built_in))
         choice = (hs_choice){choice.sizes, &hs_native, .is_built_in = true, .awaits_proof = true};
-    if (collective == HS_BARRIER)
-        choice.sizes = (hs_range){0, SIZE_MAX};
     return choice;
 }
 
-/* For a non-commutative operator that nobody has forced an algorithm on. */
-static const hs_algorithm *first_in_rank_order(const hs_call *call)
-{
-    for (size_t i = 0; call->arguments->from_api && i < hs_algorithm_count; i++)
-        if (hs_algorithms[i]->keeps_rank_order)
-            return hs_algorithms[i];
-    return &hs_native;
-}
-
-/* The order of MPICH's first sums depends on how many barriers and broadcasts it has seen, as
- * comm/highest.h explains. It is sure to count only the small ones. */
-static bool host_must_count(hs_selection *selection, const hs_call *call)
+static const hs_choice *choice_for(hs_selection *selection, const hs_call *call)
 {
     hs_collective collective = call->arguments->collective;
-    if (!selection->policy->same_bits || selection->counted_calls == CALLS_THAT_HOST_COUNTS ||
-        (collective != HS_BARRIER && collective != HS_BCAST) || hs_call_is_trivial(call))
-        return false;
-    selection->counted_calls += call->bytes <= LARGEST_COUNTED_BCAST;
-    return true;
+    hs_choice *choice = &selection->choices[collective];
+    if (!choice->algorithm || call->bytes < choice->sizes.low || call->bytes > choice->sizes.high ||
+        choice->awaits_probe)
+        *choice = hs_ask_rules(selection, call->comm, collective, call->bytes);
+    return choice;
+}
+
+static void heed_trials(hs_selection *selection, const hs_call *call, hs_class c, hs_route *route)
+{
+    const hs_ruling *ruling = hs_ruling_on(selection->rulings, c);
+    if (ruling && hs_ruling_covers(ruling, call->reduction.type)) {
+        route->algorithm = ruling->algorithm;
+        route->method.order = ruling->order;
+    }
+    route->note = hs_note_on(&selection->notes, c);
+    if (route->note) {
+        route->note->bytes = (uint32_t)call->bytes;
+        route->calls = &route->note->calls;
+    }
+}
+
+/* The API runs a non-commutative operator itself, unless a rule is forced. */
+static bool may_keep_rank_order(const hs_selection *selection, const hs_call *call,
+                                const hs_choice *choice)
+{
+    const hs_arguments *a = call->arguments;
+    return a->from_api && hs_is_reduction(a->collective) &&
+           hs_operator_of(a->op) == HS_USER_OPERATOR && !choice->forced &&
+           !selection->policy->same_bits;
 }
 
 hs_route hs_route_by_size(hs_selection *selection, const hs_call *call)
 {
-    bool stays = host_must_count(selection, call);
     hs_collective collective = call->arguments->collective;
-    hs_choice *choice = &selection->choices[collective];
-    if (!choice->algorithm || call->bytes < choice->sizes.low || call->bytes > choice->sizes.high)
-        *choice = ask_rules(selection, call->comm, collective, call->bytes);
-    hs_route route = {.algorithm = choice->algorithm, .lasts = true, .sizes = choice->sizes};
-    if (!stays && choice->is_built_in && selection->policy->trials &&
-        !hs_routes_nothing(selection, call->comm))
-        route.tried_as = hs_class_count(&selection->classes, call, choice->algorithm, &route.sizes);
-    hs_classes_decide(&selection->classes, call, selection->skips);
-    if (stays)
-        return hs_to_host(HS_REASON_BITS);
-    if (route.tried_as)
-        route.algorithm = route.tried_as->algorithm;
-    bool may_keep_order =
-        call->arguments->from_api && !choice->forced && !selection->policy->same_bits;
-    if (route.algorithm == &hs_native && (!may_keep_order || route.tried_as))
+    if (selection->host_must_count && (collective == HS_BARRIER || collective == HS_BCAST) &&
+        !hs_call_is_trivial(call)) {
+        hs_route route = hs_to_host(HS_REASON_BITS);
+        if (call->bytes <= LARGEST_COUNTED_BCAST)
+            route.calls = &selection->calls_that_host_counts;
+        return route;
+    }
+    const hs_choice *choice = choice_for(selection, call);
+    const hs_skips *skips = selection->own_skips ? selection->own_skips : selection->skips;
+    hs_route route = {choice->algorithm, .method = {NULL, skips, choice->segment}};
+    route.awaits_probe = choice->awaits_probe;
+    if (route.awaits_probe)
+        return route;
+    hs_class c = hs_class_of(call, choice->sizes.low);
+    if (c.exists && choice->is_built_in && selection->policy->trials)
+        heed_trials(selection, call, c, &route);
+    if (route.algorithm == &hs_native && !may_keep_rank_order(selection, call, choice))
         route.reason = choice->forced         ? HS_REASON_FORCED
                        : choice->awaits_proof ? HS_REASON_BITS
                                               : HS_REASON_RULES;
     return route;
 }
 
-hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route)
+static const hs_algorithm *first_in_rank_order(void)
 {
-    const hs_choice *choice = &selection->choices[call->arguments->collective];
-    const hs_algorithm *algorithm = route.algorithm;
-    call->method.skips = selection->own_skips ? selection->own_skips : selection->skips;
-    call->method.segment = choice->segment;
-    call->method.order = route.tried_as ? route.tried_as->order : NULL;
-    if (call->reduction.ordered && !choice->forced)
-        algorithm = first_in_rank_order(call);
-    if (call->reduction.ordered && !algorithm->keeps_rank_order)
-        return hs_to_host(HS_REASON_NOT_COMMUTATIVE);
-    if (algorithm == &hs_native)
-        return hs_to_host(HS_REASON_RULES);
-    route.reason = hs_can_take(algorithm, call) ? HS_ROUTED : HS_REASON_UNSUITED;
-    if (!route.reason && !hs_call_is_trivial(call))
-        route.reason = hs_prepare(algorithm, call);
-    route.algorithm = route.reason ? &hs_native : algorithm;
-    route.lasts = !hs_call_is_trivial(call) && !call->reduction.ordered &&
-                  !(route.reason && call->arguments->from_api) &&
-                  call->comm->scratch_bytes <= HS_LARGEST_CACHED_SCRATCH;
-    if (algorithm->scratch_bytes)
-        route.sizes = (hs_range){call->bytes, call->bytes ? call->bytes : SIZE_MAX};
-    route.sizes.low = hs_max(route.sizes.low, call->bytes > 0);
-    return route;
+    size_t row = 0;
+    while (!hs_algorithms[row]->keeps_rank_order)
+        row++;
+    return hs_algorithms[row];
 }
 
-/* On one host the built-in rules and the trials know only `shared`. */
-bool hs_routes_nothing(const hs_selection *selection, const hs_comm *comm)
+hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route)
 {
-    if (selection->refusal)
-        return true;
-    return !selection->own_rules && !hs_has_users_rules(selection->policy) &&
-           comm->placement.hosts == 1 && (comm->size == 1 || comm->refusals[HS_TEAM]);
+    if (route.awaits_probe) { /* only now is the call known to be valid, and so made by all ranks */
+        hs_comm_mbits(call->comm);
+        route = hs_route_by_size(selection, call);
+    }
+    if (route.reason)
+        return route;
+    call->method = route.method;
+    if (call->reduction.ordered) {
+        const hs_choice *choice = choice_for(selection, call);
+        if (may_keep_rank_order(selection, call, choice))
+            route.algorithm = first_in_rank_order();
+        else if (!choice->forced || !route.algorithm->keeps_rank_order)
+            return hs_to_host(HS_REASON_NOT_COMMUTATIVE);
+    }
+    if (route.algorithm == &hs_native)
+        return hs_to_host(HS_REASON_RULES);
+    hs_reason reason = hs_can_take(route.algorithm, call) ? HS_ROUTED : HS_REASON_UNSUITED;
+    if (!reason && !hs_call_is_trivial(call))
+        reason = hs_prepare(route.algorithm, call);
+    return reason ? hs_to_host(reason) : route;
+}
+
+void hs_selection_reset(hs_selection *selection)
+{
+    hs_rulings_free(selection->rulings);
+    selection->rulings = NULL;
+    hs_notes_free(&selection->notes);
+    memset(selection->choices, 0, sizeof selection->choices);
+}
+
+void hs_selection_release(hs_selection *selection)
+{
+    hs_selection_reset(selection);
+    free(selection->own_rules);
+    free(selection->own_skips);
 }

@@ -1,10 +1,11 @@
 /* Who runs a call: the one place that answers this.
  *
- * For valid arguments every answer is the same on all ranks of the communicator. */
+ * A route is a function of the call and of what the ranks have agreed, and so is the same on all of
+ * them. review.h says where that changes. */
 #ifndef HS_SELECTION_H
 #define HS_SELECTION_H
 
-#include "selection/class.h"
+#include "selection/notes.h"
 #include "settings/settings.h"
 
 /* What the rules say for a range of sizes. */
@@ -15,27 +16,35 @@ typedef struct {
     bool forced;
     bool is_built_in;  /* and so open to trials */
     bool awaits_proof; /* that it gives the host's bits */
+    bool awaits_probe; /* of the network, on whose speed it depends */
 } hs_choice;
 
 /* For one communicator. */
 typedef struct {
+    /* Agreed: */
     hs_reason refusal; /* why all calls go to the host; if so, nothing here changes */
     const hs_policy *policy;
     const hs_skips *skips;
     hs_rules *own_rules; /* these two come from the API */
     hs_skips *own_skips;
-    unsigned counted_calls; /* barriers and small broadcasts that the host has had */
-    hs_classes classes;
-    hs_choice choices[HS_COLLECTIVES];
+    hs_ruling *rulings;
+    bool host_must_count;                  /* more barriers and broadcasts: see review.c */
+    uint64_t calls_to_review, next_review; /* in calls in which all ranks wait; 0 for none */
+
+    /* This rank's own: */
+    hs_notes notes;
+    uint64_t calls_that_host_counts;
+    hs_choice choices[HS_COLLECTIVES]; /* the last answer of the rules */
 } hs_selection;
 
 typedef struct {
     const hs_algorithm *algorithm;
+    hs_method method;
+    uint64_t *calls;  /* a counter among this rank's own, to raise for each call; or null */
+    hs_note *note;    /* or null */
     hs_reason reason; /* for the host */
-    /* Whether later calls with this type and operator get it too, if their bytes are in `sizes`. */
-    bool lasts;
-    hs_range sizes;
-    hs_class *tried_as; /* which such calls must be counted in; or null */
+    bool awaits_probe;
+    bool is_ready; /* it takes ordinary calls of this kind, and has all that it needs */
 } hs_route;
 
 static inline hs_route hs_to_host(hs_reason reason)
@@ -43,32 +52,31 @@ static inline hs_route hs_to_host(hs_reason reason)
     return (hs_route){.algorithm = &hs_native, .reason = reason};
 }
 
-/* A communicator is young until its handshake. A small broadcast, scatter or gather can leave it
- * so, and go to the host: it could not repay set-up, and its root should not have to wait. That
- * needs the whole job to have agreed on the built-in rules, at a point that no thread can overtake.
- */
-extern HS_HIDDEN bool hs_handshakes_can_wait;
-#define HS_LONGEST_YOUNG_BLOCK (32 * HS_KIB)
+/* Whether the call goes to the host with no handshake. A small broadcast, scatter or gather could
+ * not repay one, and its root should not have to wait. That needs the whole job to have agreed on
+ * the built-in rules, at a point that no thread can overtake. */
+bool hs_defers_handshake(const hs_call *call);
 
-static inline bool hs_suits_young(const hs_arguments *a)
-{
-    return hs_is_rooted(a->collective) && a->collective != HS_REDUCE && !a->from_api;
-}
+/* Collective: agrees on policy, placement, the team and any refusal. */
+void hs_handshake(hs_selection *selection, hs_comm *comm);
 
-/* Collective: agrees on policy, placement and any refusal, which a rank may bring along. */
-int hs_handshake(hs_selection *selection, hs_comm *comm, bool all_wait, bool is_being_freed);
-void hs_selection_release(hs_selection *selection, hs_comm *comm);
+/* A bit for each collective that a profiler in front of the shim takes away from it. */
+extern unsigned hs_profiled_collectives;
 
-/* For a call that has been measured. It may hold trials. Unless it gives a reason for the host, the
- * next function must go on. */
+/* Local. */
+hs_choice hs_ask_rules(const hs_selection *selection, const hs_comm *comm, hs_collective collective,
+                       size_t bytes);
+
+/* Local, for a call that has been measured. Unless it gives a reason for the host, the next
+ * function must go on. */
 hs_route hs_route_by_size(hs_selection *selection, const hs_call *call);
 
-/* For a call that has been bound too. Sets up whatever the algorithm needs, and tells it how to
- * run. */
+/* Collective, for a call that has been bound too. Sets up whatever the algorithm still lacks. */
 hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route);
 
-/* Whether every call through the shim will go to the host, until the rules change. */
-bool hs_routes_nothing(const hs_selection *selection, const hs_comm *comm);
+/* Drops all that rests on the rules. */
+void hs_selection_reset(hs_selection *selection);
+void hs_selection_release(hs_selection *selection);
 
 extern const char hs_default_rules[];
 const hs_rules *hs_built_in_rules(void);

@@ -12,34 +12,40 @@
 
 static int calls_in_a_turn(size_t bytes)
 {
-    return bytes <= HS_TREE_BYTES ? 6 : 1;
+    return bytes <= HS_TREE_BYTES ? 4 : 1;
 }
 
 /* A class that a rule routes has only that algorithm to defend. */
-static size_t list_candidates(const hs_class *c, const hs_comm *comm, const hs_algorithm *list[2])
+static size_t list_candidates(const hs_case *c, const hs_comm *comm, const hs_algorithm *list[2])
 {
     size_t count = 0;
-    if (c->algorithm != &hs_native || comm->placement.hosts == 1) {
-        list[0] = c->algorithm != &hs_native ? c->algorithm : &hs_shared;
+    if (c->holder != &hs_native || comm->placement.hosts == 1) {
+        list[0] = c->holder != &hs_native ? c->holder : &hs_shared;
         return 1;
     }
-    if (hs_twolevel.run[c->collective] &&
-        (c->bytes <= HS_TREE_BYTES || comm->placement.per_host > 1))
+    if (hs_twolevel.run[c->proposal.of.collective] &&
+        (c->proposal.bytes <= HS_TREE_BYTES || comm->placement.per_host > 1))
         list[count++] = &hs_twolevel;
-    if (c->bytes > HS_TREE_BYTES || count == 0)
+    if (c->proposal.bytes > HS_TREE_BYTES || count == 0)
         list[count++] = &hs_pipelined;
     return count;
 }
 
-uint32_t hs_calls_before_trial(const hs_class *c, const hs_comm *comm)
+/* Two of our own calls count as one. */
+uint64_t hs_calls_before_trial(const hs_case *c, const hs_comm *comm)
 {
+    hs_class of = c->proposal.of;
     const hs_algorithm *candidates[2];
-    size_t timing = list_candidates(c, comm, candidates) *
-                    (2 * PAIRS * (size_t)(calls_in_a_turn(c->bytes) + 1) + 2);
-    size_t learning = c->type && c->type->inexact ? hs_calls_to_learn(c, comm) + 1 : 0;
-    size_t cost = AGREEMENTS + timing + learning + 2 * (size_t)hs_rounds_to_compare(c->type, c->op);
-    bool is_cheap = c->algorithm != &hs_native || hs_is_rooted(c->collective);
-    return (uint32_t)hs_min(cost * CALLS_PER_TRIAL_CALL * (is_cheap ? CHEAP_CALLS : 1), UINT32_MAX);
+    size_t names = 1;
+    while (hs_class_type(of, names))
+        names++;
+    size_t timed = list_candidates(c, comm, candidates) *
+                   (PAIRS * (size_t)(calls_in_a_turn(c->proposal.bytes) + 1) + 1);
+    size_t rounds = (size_t)hs_rounds_to_compare(of, comm);
+    size_t learning = hs_class_type(of, 0)->inexact ? hs_calls_to_learn(c, comm) + 1 : 0;
+    size_t cost = AGREEMENTS + timed + learning + rounds * names + (timed + rounds) / 2;
+    bool is_cheap = c->holder != &hs_native || hs_is_rooted(of.collective);
+    return cost * CALLS_PER_TRIAL_CALL * (is_cheap ? CHEAP_CALLS : 1);
 }
 
 typedef struct {
@@ -71,16 +77,16 @@ static double take_turn(void *context, hs_contender side)
 }
 
 /* An inexact class can only be taken over by an algorithm that can follow the host's order. */
-static bool gets_ready(const hs_class *c, const hs_algorithm *algorithm, hs_call *call)
+static bool gets_ready(const hs_case *c, const hs_algorithm *algorithm, hs_call *call)
 {
     bool follows = algorithm->follows_order && algorithm->follows_order(call);
     if (!hs_can_take(algorithm, call) ||
-        (call->reduction.type->inexact && !follows && c->algorithm == &hs_native))
+        (call->reduction.type->inexact && !follows && c->holder == &hs_native))
         return false;
     return !hs_prepare(algorithm, call);
 }
 
-static hs_comparison time_best(const hs_class *c, trial *t, hs_verdict *verdict)
+static hs_comparison time_best(const hs_case *c, trial *t, hs_verdict *verdict)
 {
     const hs_algorithm *candidates[2];
     hs_comparison best = {0};
@@ -102,10 +108,10 @@ static hs_comparison time_best(const hs_class *c, trial *t, hs_verdict *verdict)
     return best;
 }
 
-static hs_outcome judge(const hs_class *c, trial *t, hs_verdict *verdict)
+static hs_outcome judge(const hs_case *c, trial *t, hs_verdict *verdict)
 {
     hs_sample *sample = &t->sample;
-    bool on_host = c->algorithm == &hs_native;
+    bool on_host = c->holder == &hs_native;
     hs_comparison best = time_best(c, t, verdict);
     if (hs_comm_agree(sample->call.comm, t->failed ? HS_REASON_INVALID : HS_ROUTED) ||
         best.speedup == 0)
@@ -114,7 +120,7 @@ static hs_outcome judge(const hs_class *c, trial *t, hs_verdict *verdict)
         t->is_doubtful = on_host ? best.speedup > CLEAR_WIN : best.speedup < 1 / CLEAR_WIN;
         return on_host ? HS_NOT_FASTER : HS_HOST_NOT_FASTER;
     }
-    if ((sample->order && !hs_learn_order(sample, c)) ||
+    if ((sample->names[0]->inexact && !hs_learn_order(sample)) ||
         !hs_gives_hosts_bits(sample, verdict->candidate))
         return HS_OTHER_BITS;
     return on_host ? HS_TAKEN_OVER : HS_GIVEN_BACK;
@@ -141,47 +147,31 @@ static uint64_t swap_floating_state(uint64_t saved, bool restores)
 #endif
 }
 
-/* Finding a tree of any shape takes more calls, which the class must first earn. */
-static void plan_next_trial(hs_class *c, const hs_comm *comm, hs_outcome outcome, bool is_doubtful)
-{
-    c->state = HS_COUNTING;
-    if (is_doubtful && c->calls_wanted <= UINT32_MAX / 2) {
-        c->calls_left = c->calls_wanted *= 2;
-    } else if (outcome == HS_OTHER_BITS && c->algorithm == &hs_native && c->type &&
-               c->type->inexact && comm->size > 2 && !c->seeks_any_tree) {
-        c->seeks_any_tree = true;
-        c->calls_left = c->calls_wanted = hs_calls_before_trial(c, comm);
-    } else {
-        c->state = HS_DECIDED;
-    }
-}
-
-void hs_hold_trial(hs_class *c, hs_comm *comm, const hs_skips *skips)
+hs_finding hs_hold_trial(const hs_case *c, hs_comm *comm)
 {
     uint64_t floating_state = swap_floating_state(0, false);
     double start = hs_seconds();
     trial t = {.failed = false};
-    hs_verdict verdict = {
-        c->collective,
-        c->bytes,
-        comm->size,
-        HS_TRIAL_FAILED,
-        c->algorithm,
-        .routed_calls = c->algorithm == &hs_native || c->verdict ? 0 : c->calls_wanted};
+    hs_finding finding = {.verdict = {c->proposal.of.collective, c->proposal.bytes, comm->size,
+                                      HS_TRIAL_FAILED, c->holder}};
+    hs_verdict *verdict = &finding.verdict;
+    if (c->proposal.of.scalar) {
+        verdict->op = hs_operator_names[c->proposal.of.op];
+        verdict->type = hs_scalar_names[c->proposal.of.scalar];
+    }
     comm->is_in_trial = true;
-    if (hs_sample_open(&t.sample, c, comm, skips)) {
-        verdict.outcome = judge(c, &t, &verdict);
-        if (verdict.outcome == HS_TAKEN_OVER && t.sample.call.method.order) {
-            c->order = t.sample.order;
-            t.sample.order = NULL;
+    if (hs_sample_open(&t.sample, c, comm)) {
+        verdict->outcome = judge(c, &t, verdict);
+        if (verdict->outcome >= HS_TAKEN_OVER) {
+            finding.ruling = t.sample.ruling;
+            finding.ruling->algorithm = c->holder == &hs_native ? verdict->candidate : &hs_native;
+            t.sample.ruling = NULL;
         }
         hs_sample_close(&t.sample);
     }
     comm->is_in_trial = false;
-    if (verdict.outcome >= HS_TAKEN_OVER)
-        c->algorithm = verdict.outcome == HS_TAKEN_OVER ? verdict.candidate : &hs_native;
-    verdict.trial_seconds = hs_seconds() - start;
-    plan_next_trial(c, comm, verdict.outcome, t.is_doubtful);
-    c->verdict = hs_verdict_keep(&verdict);
+    finding.is_doubtful = t.is_doubtful;
+    verdict->trial_seconds = hs_seconds() - start;
     swap_floating_state(floating_state, true);
+    return finding;
 }

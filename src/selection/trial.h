@@ -4,12 +4,21 @@
 #ifndef HS_TRIAL_H
 #define HS_TRIAL_H
 
+#include "report/verdicts.h"
 #include "selection/sample.h"
 
-/* Ten times the calls that its trial will cost. */
-uint32_t hs_calls_before_trial(const hs_class *c, const hs_comm *comm);
+#define HS_LEAST_CALLS_BEFORE_TRIAL 200 /* for any class */
 
-/* Collective. Leaves the class decided. */
-void hs_hold_trial(hs_class *c, hs_comm *comm, const hs_skips *skips);
+/* Ten times the calls that the trial will cost. */
+uint64_t hs_calls_before_trial(const hs_case *c, const hs_comm *comm);
+
+typedef struct {
+    hs_verdict verdict;
+    bool is_doubtful;  /* the other side seemed faster, but not clearly */
+    hs_ruling *ruling; /* the caller's to keep, if the class changes hands */
+} hs_finding;
+
+/* Collective. */
+hs_finding hs_hold_trial(const hs_case *c, hs_comm *comm);
 
 #endif

@@ -1,6 +1,7 @@
 #include "settings/process.h"
 
-#include "data/lone.h"
+#include "job/descriptors.h"
+#include "job/instance.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -28,7 +29,7 @@ void hs_process_identify_host(void)
     char boot[64] = "";
     int length = 0;
     PMPI_Get_processor_name(name, &length);
-    int descriptor = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
+    int descriptor = hs_open("/proc/sys/kernel/random/boot_id", O_RDONLY);
     if (descriptor >= 0) {
         if (read(descriptor, boot, sizeof boot - 1) < 0)
             boot[0] = 0;

@@ -1,5 +1,7 @@
 #include "settings/rules.h"
 
+#include "job/descriptors.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -37,7 +39,7 @@ static bool read_and_parse(int descriptor, hs_rules *rules, hs_parse_error *erro
 bool hs_rules_load(const char *path, hs_rules *rules, hs_parse_error *error)
 {
     rules->count = 0;
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK); /* a FIFO must not block */
+    int descriptor = hs_open(path, O_RDONLY | O_NONBLOCK); /* a FIFO must not block */
     if (descriptor < 0)
         return refuse(error, strerror(errno));
     bool loaded = read_and_parse(descriptor, rules, error);

@@ -1,32 +1,30 @@
-/* Shared memory that has no name, so that nothing is left behind however a process ends.
- * Other processes of the same user reach it through the creator's descriptor. No MPI here. */
+/* Each process has one segment of shared memory. It has no name, so nothing is left behind however
+ * the process ends, and others of the same user reach it through its owner's descriptor. It is
+ * allocated and mapped piece by piece, so that mlockall and ulimit see only what is in use.
+ *
+ * No MPI here, and one thread at a time. */
 #ifndef HS_SEGMENT_H
 #define HS_SEGMENT_H
 
 #include "common.h"
 
 typedef struct {
-    int32_t process, descriptor; /* the descriptor is negative if creation failed */
-    uint64_t device, inode, bytes;
-} hs_ticket;
+    int32_t process, descriptor;
+    uint64_t file; /* its device and inode, hashed */
+} hs_segment_address;
 
-/* As many units as limits allow, up to `most_bytes`. None has pages yet. The ticket is good until
- * hs_segment_withdraw. */
-hs_ticket hs_segment_create(size_t unit, size_t most_bytes);
-void hs_segment_withdraw(const hs_ticket *ticket);
-
-typedef struct {
-    char *memory; /* null if it could not be mapped */
-    size_t bytes;
-    hs_ticket own;            /* this process's descriptor, to allocate pages with */
-    ptrdiff_t reading_offset; /* to add to an address at which a peer has written */
-} hs_segment;
-
-hs_segment hs_segment_attach(const hs_ticket *ticket);
+/* Makes it if need be. The descriptor is negative if that failed. */
+hs_segment_address hs_own_segment(void);
 
 /* Allocates pages near this process, and now, when a shortage is an error and not a SIGBUS. */
-bool hs_segment_allocate(const hs_segment *segment, size_t start, size_t bytes);
+bool hs_segment_allocate(size_t start, size_t bytes);
+void hs_segment_deallocate(size_t start, size_t bytes);
 
-void hs_segment_detach(const hs_segment *segment);
+/* Null on failure. */
+void *hs_segment_map(const hs_segment_address *segment, size_t start, size_t bytes);
+void hs_segment_unmap(void *memory, size_t bytes);
+
+/* To add to an address at which a peer has written, in a mapping of `bytes`. */
+ptrdiff_t hs_segment_reading_offset(size_t bytes);
 
 #endif

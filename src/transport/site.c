@@ -1,5 +1,7 @@
 #include "transport/site.h"
 
+#include "job/descriptors.h"
+
 #include <dirent.h>
 #include <fcntl.h>
 #include <pthread.h>
@@ -83,7 +85,9 @@ static void find_own(void)
         last = CPU_ISSET((size_t)core, &allowed) ? core : last;
         first = first < 0 ? last : first;
     }
+    hs_block_standard_descriptors();
     own = hs_site_of_cores("/sys/devices/system/cpu", first, last);
+    hs_unblock_standard_descriptors();
 }
 
 hs_site hs_own_site(void)

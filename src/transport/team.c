@@ -5,6 +5,7 @@
 #include "clock.h"
 
 #include <sched.h>
+#include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -16,7 +17,7 @@
 
 static atomic_bool was_crowded; /* as the last team that looked has found */
 
-hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size, uint64_t first_step)
+hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size)
 {
     static _Atomic long cores;
     if (!cores)
@@ -24,13 +25,29 @@ hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size, uint64_t fi
     return (hs_team){.mailboxes = mailboxes,
                      .rank = rank,
                      .size = size,
-                     .first_step = first_step,
-                     .step = first_step,
-                     .settled = first_step,
+                     .step = HS_FIRST_STEP,
+                     .settled = HS_FIRST_STEP,
                      .bank_bytes = HS_BANK_BYTES - (size == 2 ? HS_LONGEST_MESSAGE / 2 : 0),
                      .cell_bytes = hs_team_cell_bytes(size),
                      .trade_side = rank,
                      .crowded = size > cores || was_crowded};
+}
+
+static void clear(_Atomic uint64_t *word)
+{
+    atomic_store_explicit(word, 0, memory_order_relaxed);
+}
+
+void hs_mailbox_clear(hs_mailbox *mailbox, uint64_t last_step)
+{
+    for (uint64_t step = HS_FIRST_STEP; step <= hs_min(last_step, HS_FIRST_STEP + HS_FLAGS); step++)
+        clear(&mailbox->flags[step % HS_FLAGS].step);
+    for (int level = 0; level < HS_LEVELS; level++)
+        memset(&mailbox->meetings[level], 0, offsetof(hs_meeting, result));
+    memset(mailbox->completed, 0, sizeof mailbox->completed);
+    clear(&mailbox->broken.value);
+    clear(&mailbox->departures.value);
+    clear(&mailbox->traded.step);
 }
 
 void hs_team_show_core(hs_team *team)
@@ -105,7 +122,7 @@ void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
         return;
     double since = 0;
     for (unsigned turn = 1; !*team->error && !reached(word, value); turn++) {
-        if (reached(&team->mailboxes[0]->broken.value, team->first_step) && !reached(word, value))
+        if (reached(&team->mailboxes[0]->broken.value, 1) && !reached(word, value))
             *team->error = MPI_ERR_OTHER;
         uint64_t start = hs_ticks();
         hs_progress_drive(team->progress);
@@ -125,5 +142,5 @@ void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
 void hs_team_break(hs_team *team)
 {
     if (team->mailboxes)
-        atomic_store(&team->mailboxes[0]->broken.value, team->first_step);
+        atomic_store(&team->mailboxes[0]->broken.value, 1);
 }

@@ -27,7 +27,9 @@
 #define HS_PAUSES_BEFORE_LOOKING 2
 #define HS_STEPS_PER_CORE_CHECK 16
 #define HS_FLAGS 128
-#define HS_LOOK_AHEAD 8                         /* steps */
+#define HS_FIRST_STEP                                                                              \
+    HS_FLAGS            /* so that the steps before it, which are all settled, can be named */
+#define HS_LOOK_AHEAD 8 /* steps */
 #define HS_SPARE_BYTES (3 * HS_LONGEST_MESSAGE) /* one message, and partial sums */
 #define HS_TREE_BYTES                                                                              \
     (8 * HS_KIB) /* the longest message that goes through the groups in one piece */
@@ -48,14 +50,14 @@ typedef struct {
     char result[HS_TREE_BYTES];
 } hs_meeting;
 
-/* One for each rank, whatever their number. It outlives the team, and its steps only ever rise. */
+/* One for each rank, whatever their number. Its owner clears it for each new team. */
 typedef struct {
     hs_flag flags[HS_FLAGS];
     hs_meeting meetings[HS_LEVELS];       /* of the groups whose home this is */
     _Atomic uint64_t completed[HS_FLAGS]; /* rank 0's: steps in which all ranks have arrived */
     hs_word core;                         /* that the rank last ran on, counting from 1 */
-    hs_word broken; /* the first step of a team that has failed; in rank 0's */
-    hs_word left;   /* the first step of the last team that the rank has left */
+    hs_word broken;                       /* rank 0's: not 0 once the team has failed */
+    hs_word departures;                   /* the ranks that have left the team */
     _Alignas(128) hs_site site;
     _Alignas(4096) hs_flag traded; /* on a page of its own, out of the prefetchers' way */
     _Alignas(4096) char banks[2 * HS_BANK_BYTES]; /* a pair's end with its traded cell */
@@ -72,7 +74,7 @@ typedef struct {
     ptrdiff_t reading_offset; /* from there to the mapping that messages are read through */
     int rank, size;
     int *error;
-    uint64_t first_step, step;
+    uint64_t step;
     uint64_t settled;      /* every peer has published this step */
     uint64_t bank_uses;    /* picks the bank and the direction of its cells */
     uint64_t bank_step[2]; /* that used each bank last */
@@ -125,8 +127,11 @@ static inline void hs_relax(void)
 #endif
 }
 
-/* `first_step` must be beyond any that the mailboxes have seen. A team of one needs none. */
-hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size, uint64_t first_step);
+/* A team of one needs no mailboxes. */
+hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size);
+
+/* For its owner, once all ranks have left a team that ended at `last_step`. */
+void hs_mailbox_clear(hs_mailbox *mailbox, uint64_t last_step);
 
 void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value);
 void hs_team_show_core(hs_team *team);

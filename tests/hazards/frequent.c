@@ -103,12 +103,14 @@ HAZARD(first_sums)
 {
     digest = (uint64_t)rank;
     for (int kind = 0; kind < 4; kind++) {
-        for (int calls = 1; calls < 30; calls *= 3) {
+        for (int calls = 1; calls < 100; calls *= 3) {
             MPI_Comm comm = MPI_COMM_NULL;
             MPI_Comm_dup(MPI_COMM_WORLD, &comm);
             move_data(3, comm);
             for (int i = 0; i < calls; i++)
                 move_data(kind, comm);
+            if (calls > 64)
+                move_data(1, comm);
             for (size_t turn = 0; turn < 6; turn++) {
                 double in[32];
                 double out[2][32] = {{0}};
@@ -125,7 +127,7 @@ HAZARD(first_sums)
 }
 
 /* The root must be able to make 8 broadcasts before the others enter any, also when a trial falls
- * due. Only the allreduce may hold it. */
+ * due. Only an allreduce may hold it. */
 HAZARD(rooted)
 {
     MPI_Comm other = MPI_COMM_NULL;
@@ -138,7 +140,7 @@ HAZARD(rooted)
         CHECK(value == turn);
         if (turn > 8 && turn % 8 == 7 && rank == 0)
             PMPI_Barrier(other);
-        if (turn == 3903)
+        for (int i = 0; turn == 3903 && i < 64; i++)
             check_sum(MPI_COMM_WORLD, turn);
     }
     MPI_Comm_free(&other);

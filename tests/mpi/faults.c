@@ -1,6 +1,8 @@
 /* Failures on one rank and on all. None may end in a wrong result, which attempt_trial checks. */
 #include "scenarios.h"
 
+#include "dispatch/context.h"
+
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -25,9 +27,7 @@ static bool attempt_with_fault(const trial *t, fault kind, int skipped, bool eve
 {
     inject(kind, 0); /* forgets earlier strikes */
     inject(NO_FAULT, 0);
-    planned = everywhere || world_rank == (kind == FAIL_TRUNCATE || kind == FAIL_MEMFD ? 0 : 1)
-                  ? kind
-                  : NO_FAULT;
+    planned = everywhere || world_rank == 1 ? kind : NO_FAULT;
     spared = skipped;
     handled_errors = 0;
     count_errors(t->comm);
@@ -38,10 +38,29 @@ static bool attempt_with_fault(const trial *t, fault kind, int skipped, bool eve
     return count_ranks(fault_struck()) > 0;
 }
 
-static void forget_meetings(void)
+static MPI_Comm kept[HS_MOST_MAILBOXES]; /* so that each new communicator needs a new mailbox */
+static int kept_count;
+
+static bool falls_back(MPI_Comm comm)
 {
-    hs_lobby_close();
-    hs_pool_keep(NULL);
+    int ranks = count_ranks(strcmp(halfskip_last_algorithm(comm), "native") == 0);
+    CHECK(ranks % world_size == 0);
+    return ranks > 0;
+}
+
+/* A failure to get shared memory is remembered for a while. Returns for how many communicators. */
+static int recover(void)
+{
+    for (int refused = 0;; refused++) {
+        MPI_Comm comm = forced_comm(NULL);
+        if (!hs_context_find(comm)->comm.team_refusal) {
+            CHECK(kept_count < LENGTH(kept));
+            kept[kept_count++] = comm;
+            return refused;
+        }
+        MPI_Comm_free(&comm);
+        CHECK(refused < 2 * HS_REQUESTS_PER_RETRY + 2);
+    }
 }
 
 /* Fails each call of this kind in turn. HALFSKIP_ALGORITHM must name the algorithm. */
@@ -50,30 +69,21 @@ static int check_fallbacks(fault kind, bool everywhere)
     const char *algorithm = getenv("HALFSKIP_ALGORITHM");
     CHECK(algorithm);
     int fallbacks = 0;
-    int spared_calls = 0; /* by faults in making the lobby, without which all else works */
     for (int skipped = 0;; skipped++) {
         MPI_Comm comm = MPI_COMM_NULL;
         MPI_Comm_dup(MPI_COMM_WORLD, &comm);
         trial t = plain_trial(comm, HS_ALLREDUCE, 2000);
         int error = MPI_SUCCESS;
         bool struck = attempt_with_fault(&t, kind, skipped, everywhere, &error);
-        bool fell_back = strcmp(halfskip_last_algorithm(comm), "native") == 0;
-        const char *expected = fell_back ? "native" : algorithm;
-        CHECK(count_ranks(fell_back) % world_size == 0 &&
-              (!fell_back || (struck && kind != FAIL_MEMFD)));
+        bool fell_back = falls_back(comm);
+        CHECK(error == MPI_SUCCESS && (!fell_back || (struck && kind != FAIL_MEMFD)));
         fallbacks += fell_back;
-        spared_calls += struck && !fell_back && kind != FAIL_MEMFD;
-        CHECK(error == MPI_SUCCESS);
-        check_algorithm(comm, expected);
-        run_trial(&t, expected);
+        run_trial(&t, fell_back ? "native" : algorithm);
         MPI_Comm_free(&comm);
-        forget_meetings();
-        CHECK(shared_segments() == 0);
-        CHECK(spared_calls <= 2);
+        int refused = recover();
+        CHECK(!struck || kind < FAIL_FALLOCATE || refused >= HS_REQUESTS_PER_RETRY);
         if (!struck)
             return fallbacks;
-        skipped -= kind == FAIL_ALLOCATION && skipped == 0 &&
-                   calls_with_reason("out of memory") == 2; /* see below */
     }
 }
 
@@ -104,20 +114,22 @@ void test_failed_twin(void)
     CHECK(calls_with_reason("no private communicator") == 4);
 }
 
-/* The very first fault hits the allocation of a context. Later communicators recycle theirs, so
- * the count of allocations starts again. */
+/* A process makes its segment only once, so that fault comes first. */
 void test_setup_faults(void)
 {
     int faults[FAIL_MMAP + 1] = {0};
+    CHECK(check_fallbacks(FAIL_MEMFD, false) == 0);
     for (int everywhere = 1; everywhere >= 0; everywhere--)
         for (fault kind = FAIL_ALLOCATION; kind <= FAIL_MMAP; kind++)
             faults[kind] += check_fallbacks(kind, everywhere);
-    CHECK(faults[FAIL_ALLOCATION] >= 4 &&
-          calls_with_reason("out of memory") >= 2L * faults[FAIL_ALLOCATION]);
+    CHECK(faults[FAIL_ALLOCATION] >= 2 &&
+          calls_with_reason("out of memory") == 2L * faults[FAIL_ALLOCATION]);
     CHECK(calls_with_reason("no shared memory") ==
-          2L * (faults[FAIL_TRUNCATE] + faults[FAIL_FALLOCATE] + faults[FAIL_MMAP]));
-    CHECK(faults[FAIL_MMAP] >= 2 || strcmp(getenv("HALFSKIP_ALGORITHM"), "halving") == 0);
+          2L * (faults[FAIL_FALLOCATE] + faults[FAIL_MMAP]));
+    CHECK(faults[FAIL_MMAP] >= 4 || strcmp(getenv("HALFSKIP_ALGORITHM"), "halving") == 0);
     check_file_size_limit();
+    while (kept_count > 0)
+        MPI_Comm_free(&kept[--kept_count]);
 }
 
 /* Decoding a type and staging for a user's operator are local, and come after set-up. */
@@ -170,6 +182,12 @@ static void repeat(const trial *t, int times)
         CHECK(attempt_trial(t) == MPI_SUCCESS);
 }
 
+static void await_review(MPI_Comm comm)
+{
+    for (uint64_t i = hs_context_find(comm)->selection.calls_to_review; i > 0; i--)
+        MPI_Barrier(comm);
+}
+
 /* With HALFSKIP_SAME_BITS, on several hosts. A trial that fails on one rank must change nothing. */
 void test_trials(void)
 {
@@ -177,12 +195,12 @@ void test_trials(void)
     for (int fails = 1; fails >= 0; fails--) {
         trial t = plain_trial(forced_comm(NULL), HS_ALLREDUCE, 3);
         int error = MPI_SUCCESS;
-        repeat(&t, 950);
+        repeat(&t, 500);
         check_algorithm(t.comm, "native");
         bool struck = false;
-        for (int i = 0; fails && i < 100; i++)
-            struck |= attempt_with_fault(&t, FAIL_ALLOCATION, 0, false, &error);
-        repeat(&t, fails ? 100 : 1300); /* some hosts' trees take a second trial */
+        for (int i = 0; fails && !struck && i < 1000; i++)
+            struck = attempt_with_fault(&t, FAIL_ALLOCATION, 0, false, &error);
+        repeat(&t, 2200); /* some hosts' trees take a second trial */
         CHECK(struck == fails && !error);
         check_algorithm(t.comm, fails ? "native" : "twolevel");
         MPI_Comm_free(&t.comm);
@@ -190,8 +208,9 @@ void test_trials(void)
     for (hs_collective c = HS_REDUCE_SCATTER_BLOCK; c < DATA_COLLECTIVES; c++) {
         trial t = plain_trial(forced_comm(NULL), c, 3);
         t.send = t.receive = layout_of(MPI_INT);
-        repeat(&t, hs_is_rooted(c) ? 3900 : 1000);
-        MPI_Barrier(t.comm);
+        await_review(t.comm);
+        repeat(&t, hs_is_rooted(c) ? 4000 : 1200);
+        await_review(t.comm);
         run_trial(&t, c >= HS_ALLTOALL ? "pipelined" : "twolevel");
         MPI_Comm_free(&t.comm);
     }

@@ -33,12 +33,12 @@ static void check_set_up(void)
     trial first = plain_trial(MPI_COMM_WORLD, HS_ALLREDUCE, 1);
     run_trial(&first, "shared");
     for (int i = 0; i < 12; i++) {
-        bool whole_job = i % 3 != 2;
         long faults = live_for_one_call(i % 3 == 1, i % 3 == 2 ? 2 : 1);
-        CHECK(seen.segments == 0 && seen.contexts == 0 && seen.host_collectives == !whole_job);
+        CHECK(seen.segments == 0 && seen.contexts == 0 && seen.host_collectives == 2);
+        CHECK(i == 0 || (seen.mailboxes == 0 && seen.mappings == 0));
         CHECK_THAT(i < 9 || faults < 8, "%ld page faults", faults);
     }
-    CHECK(shared_segments() == 1);
+    CHECK(shared_segments() == 2 * world_size);
 }
 
 static void move(hs_collective collective, MPI_Comm comm, int root, int cells, int turn)

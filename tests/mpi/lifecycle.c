@@ -83,7 +83,7 @@ static void check_churn(int cycles, const char *rules)
     int descriptors = open_descriptors();
     size_t heap = mallinfo2().uordblks;
     churn(cycles, rules);
-    CHECK(open_descriptors() == descriptors && shared_segments() == 1);
+    CHECK(open_descriptors() == descriptors && shared_segments() <= 2 * world_size);
     CHECK(mallinfo2().uordblks < heap + 256 * HS_KIB);
 }
 
@@ -96,16 +96,18 @@ static void check_alive(int count, const char *rules, int routed)
         PMPI_Barrier(comms[i]);
     }
     int descriptors = open_descriptors();
-    long before = status_kib("VmRSS");
+    long before = status_kib("RssAnon");
     for (int i = 0; i < count; i++) {
         CHECK(halfskip_set_algorithm(comms[i], rules) == MPI_SUCCESS);
         sum_ranks(comms[i]);
         check_algorithm(comms[i], i >= routed ? "native" : rules ? rules : "shared");
     }
-    CHECK(open_descriptors() == descriptors && shared_segments() == 1);
-    CHECK_THAT(status_kib("VmRSS") - before < 48000, "%ld KiB", status_kib("VmRSS") - before);
+    CHECK(open_descriptors() == descriptors && shared_segments() <= HS_MOST_MAILBOXES * world_size);
+    CHECK_THAT(status_kib("RssAnon") - before < 12L * count, "%ld KiB",
+               status_kib("RssAnon") - before);
     for (int i = 0; i < count; i++)
         MPI_Comm_free(&comms[i]);
+    PMPI_Barrier(MPI_COMM_WORLD); /* a mailbox is free once all ranks have left it */
     free(comms);
 }
 
@@ -114,13 +116,13 @@ void test_many_comms(void)
     check_churn(10000, NULL);
     check_churn(500, "shared");
     check_churn(500, "twolevel");
-    int teams = HS_MOST_MAILBOXES - 1; /* the lobby has one */
+    int teams = HS_MOST_MAILBOXES;
     check_alive(1900, NULL, teams);
     check_alive(1900, "shared", teams);
     check_alive(1900, "halving", 1900);
     CHECK(calls_with_reason("cap on state") == 2L * (1900 - teams));
 #ifdef OPEN_MPI
-    check_alive(4200, "coldstart", 4096);
+    check_alive(4200, "halving", 4096);
 #endif
 }
 

@@ -38,7 +38,7 @@ static void *be_rank(void *rank)
     own_rank = (int)(intptr_t)rank;
     hs_comm comm = {.rank = own_rank,
                     .size = size,
-                    .team = hs_team_of(mailboxes, own_rank, size, HS_FLAGS),
+                    .team = hs_team_of(mailboxes, own_rank, size),
                     .placement = {1, size, 0, own_rank, size, NULL, NULL}};
     comm.team.error = &comm.error;
     comm.team.progress = &comm.own_progress;

@@ -4,7 +4,7 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 # From the bottom up, as in docs/architecture.md.
-rooms=(text kernels schedule data transport comm call local circulant algorithms settings measure
+rooms=(text kernels schedule job data transport comm call local circulant algorithms settings measure
     report selection dispatch command)
 
 # upward_includes DIRECTORY

@@ -19,16 +19,25 @@ like_stock() {
     grep -qxFf stock output || fail "the results differ from the host's with ${*:2}"
 }
 
+# expect_verdicts PATTERN [COLLECTIVE/OPERATOR/TYPE]: of those trials, or of all, in their order.
 expect_verdicts() {
-    [[ $(jq -r '[.trials[].verdict] | join(", ")' stats.json) =~ ^$1$ ]] || fail "expected $1 in $(cat stats.json)"
+    [[ $(jq -r --arg kind "${2:-}" '[.trials[] | select("\(.collective)/\(.operator)/\(.type)" | test($kind)).verdict] |
+        join(", ")' stats.json) =~ ^$1$ ]] || fail "expected $1 for ${2:-all} in $(cat stats.json)"
+}
+
+# expect_sums REAL INTEGER: the verdicts on the solver's two sums.
+expect_sums() {
+    expect_verdicts "$1" sum/double
+    expect_verdicts "$2" sum/int64
 }
 
 taken='taken over' other='other bits than the host'
 same=HALFSKIP_SAME_BITS=1
 case $1 in
-mocks) # The integer sum falls due first, then the real one, then the maximum.
+mocks)
     like_stock 5 'slow linear' $same HALFSKIP_STATS=1 "$HAZARDS" solver 1700 1
-    expect_verdicts "$taken, $taken, ($taken|$other)"
+    expect_sums "$taken" "$taken"
+    expect_verdicts "($taken|$other)" max/double
     expect_lines 3 'trial of allreduce, 8 B on 5 ranks: host [0-9.]+ us, shared [0-9.]+ us: '
     expect_lines 1 'an estimate .* about -?[0-9.]+ s saved'
     expect_calls allreduce '.*' 6800
@@ -38,19 +47,18 @@ mocks) # The integer sum falls due first, then the real one, then the maximum.
     shown=$(sed -n -E 's/.* about (-?[0-9.]+) s saved.*/\1/p' output)
     jq -e ".estimated_ns_saved / 1e9 - ($shown) | fabs < 0.001" stats.json
     like_stock 11 'slow reversed' $same "$HAZARDS" solver 1200 3
-    expect_verdicts "$taken, $taken"
+    expect_sums "$taken" "$taken"
     like_stock 6 'slow heap' $same "$HAZARDS" one_sum 2400
     expect_verdicts "$other, $taken"
     routed 3 'slow restless' $same "$HAZARDS" one_sum 4000
     expect_verdicts "$other, $other"
     routed 3 'slow restless wrong' $same "$HAZARDS" solver 1100 1
-    expect_calls allreduce shared 0
-    expect_verdicts "$other, $other"
+    expect_sums "$other" "$other"
     like_stock 3 'level' $same "$HAZARDS" solver 1100 1
-    expect_verdicts 'not clearly faster, not clearly faster'
+    expect_sums 'not clearly faster' 'not clearly faster'
     expect_calls allreduce shared 0
-    like_stock 2 fickle $same "$HAZARDS" solver 2900 1
-    expect_verdicts "not clearly faster, $taken, ($taken|$other), $taken"
+    like_stock 2 fickle $same "$HAZARDS" one_sum 3500
+    expect_verdicts "not clearly faster, $taken"
     like_stock 3 slow $same HALFSKIP_TRIALS=0 "$HAZARDS" solver 1100 1
     expect_verdicts ''
     like_stock 3 'slow linear' $same "$HAZARDS" new_sizes
@@ -61,11 +69,11 @@ rules)
     grep '^digest' output >untried
     routed 2 fast "$HAZARDS" solver 4200 1
     grep -qxFf untried output || fail "a trial has changed a result"
-    expect_verdicts 'given back to the host, given back to the host'
+    expect_sums 'given back to the host' 'given back to the host'
     routed 4 'fast linear' "$HAZARDS" solver 4200 1
-    expect_verdicts "given back to the host, $other"
+    expect_sums "$other" 'given back to the host'
     routed 2 slow "$HAZARDS" solver 4200 1
-    expect_verdicts 'stays routed, stays routed'
+    expect_sums 'stays routed' 'stays routed'
     printf 'version 1\nallreduce = shared\n' >site.rules
     for order in HALFSKIP_ALGORITHM=shared HALFSKIP_RULES_FILE=site.rules HALFSKIP_TRIALS=0; do
         routed 2 fast $order "$HAZARDS" solver 4200 1
@@ -81,12 +89,12 @@ counting) # On the host itself too, since MPICH 5 does what the mock pretends.
     printf 'version 1\nalltoall = pipelined\n' >site.rules
     for mock in "$BUILD"/tests/{libcounting_host.so:"$BUILD"/tests/,}libyield.so; do
         like_stock 4 '' $same "$HAZARDS" first_sums
-        expect_calls barrier shared 20
-        expect_calls bcast shared 20
-        expect_calls alltoall shared 56
+        expect_calls barrier shared 18 # those after a review
+        expect_calls bcast shared 1
+        expect_calls alltoall shared 141
         like_stock 4 '' $same HALFSKIP_VERIFY=1 "$HAZARDS" first_sums
         like_stock 4 '' $same HALFSKIP_RULES_FILE=site.rules "$HAZARDS" first_sums
-        expect_calls alltoall pipelined 56
+        expect_calls alltoall pipelined 141
     done
     ;;
 hosts)
@@ -95,8 +103,8 @@ hosts)
     for choice in "${choices[@]}"; do
         like_stock 6 slow $same OMPI_MCA_coll_tuned_use_dynamic_rules=1 MPIR_CVAR_DEVICE_COLLECTIVES=none \
             "$choice" "$HAZARDS" solver 1700 12
-        expect_verdicts "$taken, ($taken|$other), ($taken|$other)"
-        [[ ! $choice =~ =(1|3|recursive_doubling)$ ]] || expect_verdicts "$taken, $taken, .*"
+        expect_sums "($taken|$other)" "$taken"
+        [[ ! $choice =~ =(1|3|recursive_doubling)$ ]] || expect_sums "$taken" "$taken"
     done
     like_stock 6 slow $same "$HAZARDS" one_sum 2400
     expect_verdicts "($other, )?$taken"

@@ -1,6 +1,6 @@
 #include "spy.h"
 
-#include "call/call.h"
+#include "dispatch/context.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -64,19 +64,16 @@ WRAP(int, memfd_create, const char *name, unsigned flags)
     return strikes(FAIL_MEMFD) ? -1 : __real_memfd_create(name, flags);
 }
 
-WRAP(int, ftruncate, int descriptor, off_t bytes)
-{
-    return strikes(FAIL_TRUNCATE) ? -1 : __real_ftruncate(descriptor, bytes);
-}
-
 WRAP(int, posix_fallocate, int descriptor, off_t start, off_t bytes)
 {
+    seen.mailboxes++;
     return strikes(FAIL_FALLOCATE) ? ENOSPC : __real_posix_fallocate(descriptor, start, bytes);
 }
 
 WRAP(void *, mmap, void *address, size_t bytes, int protection, int flags, int descriptor,
      off_t start)
 {
+    seen.mappings++;
     return strikes(FAIL_MMAP) ? MAP_FAILED
                               : __real_mmap(address, bytes, protection, flags, descriptor, start);
 }
@@ -170,16 +167,17 @@ WRAP(int, PMPI_Waitany, int count, MPI_Request *list, int *index, MPI_Status *st
     return __real_PMPI_Waitany(count, list, index, status);
 }
 
-WRAP(int, hs_dispatch_in_full, const hs_arguments *arguments)
+WRAP(hs_route *, hs_make_plan, hs_context *context, const hs_call *call, hs_reason reason)
 {
     seen.decisions++;
-    return __real_hs_dispatch_in_full(arguments);
+    return __real_hs_make_plan(context, call, reason);
 }
 
-WRAP(int, hs_job_first_allgather, MPI_Comm comm, bool freed, const void *own, int bytes, void *all)
+WRAP(hs_reason, hs_offers_exchange, const hs_comm *comm, hs_offers *offers, const void *own,
+     size_t bytes)
 {
     seen.host_collectives++;
-    return __real_hs_job_first_allgather(comm, freed, own, bytes, all);
+    return __real_hs_offers_exchange(comm, offers, own, bytes);
 }
 
 WRAP(hs_reason, hs_comm_agree, const hs_comm *comm, hs_reason own)

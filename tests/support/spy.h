@@ -11,8 +11,8 @@ typedef struct {
     int sendrecvs, isends;
     size_t sent, received, longest;
     int most_requests;
-    int segments, contexts, host_collectives; /* made by set-up */
-    int decisions;                            /* calls that took the full path */
+    int segments, mailboxes, mappings, contexts, host_collectives; /* made by set-up */
+    int decisions;                                                 /* calls that had no plan */
     size_t sent_to[32];
     int to[64], from[64]; /* of the first rounds */
 } traffic;
@@ -21,7 +21,6 @@ typedef enum {
     NO_FAULT,
     FAIL_ALLOCATION,
     FAIL_MEMFD, /* leaves /dev/shm */
-    FAIL_TRUNCATE,
     FAIL_FALLOCATE,
     FAIL_MMAP,
     FAIL_COMM_CREATE,
