@@ -1,8 +1,6 @@
 /* Sessions before, beside and after other instances of MPI. */
 #include "hazards.h"
 
-#include <unistd.h>
-
 #if MPI_VERSION >= 4 || OMPI_MAJOR_VERSION >= 5
 
 typedef struct {
@@ -138,48 +136,33 @@ HAZARD_AT(sessions_in_turn, STARTS_MPI_ITSELF)
     }
 }
 
-/* The server leaves the name of its port in the file `port`. */
-static MPI_Comm meet(MPI_Comm own, bool serves)
+static void work_with_other_job(MPI_Comm *inter, bool high)
 {
-    char name[MPI_MAX_PORT_NAME] = "";
-    MPI_Comm inter = MPI_COMM_NULL;
-    FILE *file = NULL;
-    if (serves) {
-        MPI_Open_port(MPI_INFO_NULL, name);
-        file = fopen("port.new", "w");
-        CHECK(file && fputs(name, file) >= 0 && fclose(file) == 0 && !rename("port.new", "port"));
-        MPI_Comm_accept(name, MPI_INFO_NULL, 0, own, &inter);
-        MPI_Close_port(name);
-        return inter;
-    }
-    for (int tries = 0; tries < 500 && !(file = fopen("port", "r")); tries++)
-        usleep(10000);
-    CHECK(file && fgets(name, sizeof name, file) && fclose(file) == 0);
-    MPI_Comm_connect(name, MPI_INFO_NULL, 0, own, &inter);
-    return inter;
-}
-
-static void work_with_other_job(MPI_Comm own, bool serves)
-{
-    MPI_Comm inter = meet(own, serves);
     MPI_Comm merged = MPI_COMM_NULL;
-    MPI_Intercomm_merge(inter, serves, &merged);
+    MPI_Intercomm_merge(*inter, high, &merged);
     work_plainly(merged);
     MPI_Comm_free(&merged);
-    MPI_Comm_disconnect(&inter);
+    MPI_Comm_disconnect(inter);
 }
 
-/* These two are jobs of one rank each. */
-HAZARD(world_serves)
+/* The parent has no world, and its child has one. The argument is the child's preload. */
+HAZARD_AT(session_spawns, STARTS_MPI_ITSELF)
 {
-    work_with_other_job(MPI_COMM_WORLD, true);
-}
-
-HAZARD_AT(session_connects, STARTS_MPI_ITSELF)
-{
+    char preload[4096];
+    MPI_Comm inter = MPI_COMM_NULL;
     instance s = open_session();
-    work_with_other_job(s.comm, false);
+    snprintf(preload, sizeof preload, "LD_PRELOAD=%s", arguments[2]);
+    char *words[] = {"-u", "HALFSKIP_STATS_FILE", preload, arguments[0], "child_of_session", NULL};
+    MPI_Comm_spawn("/usr/bin/env", words, 1, MPI_INFO_NULL, 0, s.comm, &inter, MPI_ERRCODES_IGNORE);
+    work_with_other_job(&inter, false);
     close_session(&s);
+}
+
+HAZARD(child_of_session)
+{
+    MPI_Comm inter = MPI_COMM_NULL;
+    MPI_Comm_get_parent(&inter);
+    work_with_other_job(&inter, true);
 }
 
 #endif

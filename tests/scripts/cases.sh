@@ -46,16 +46,6 @@ expect_few_segments() {
     (($(grep -c '^new segment' output) <= $1)) || fail "more than $1 tries to make shared memory"
 }
 
-# connected_jobs SERVERS-PRELOAD CLIENTS-PRELOAD
-connected_jobs() {
-    local status=0
-    rm -f port stats.json
-    timeout 20 "$MPIEXEC" -n 1 env LD_PRELOAD="$1" "$HAZARDS" world_serves >server 2>&1 </dev/null &
-    timeout 20 "$MPIEXEC" -n 1 env LD_PRELOAD="$2" HALFSKIP_STATS_FILE=stats.json "$HAZARDS" session_connects \
-        >output 2>&1 </dev/null || { status=1 && kill $! 2>/dev/null; } || true
-    wait $! && return $status
-}
-
 # pin COLLECTIVE=ALGORITHM...: leaves the host's variables in `pins`.
 pin() {
     local choice name
@@ -143,16 +133,13 @@ sessions)
         expect_some allreduce shared
         expect_calls allreduce native 0
     done
-    # Open MPI connects jobs only through a server, and MPICH only over libfabric.
-    export MPIR_CVAR_CH4_NETMOD=ofi FI_PROVIDER=tcp FI_TCP_IFACE=lo
-    if ! is_open_mpi && connected_jobs '' ''; then
-        for server in "$SHIM" ''; do
-            connected_jobs "$server" "$SHIM" || fail "connected jobs, the server's preload being '$server'"
-            expect_calls '.*' native 150
-        done
-    else
-        echo "left out: the host cannot connect a session to another job"
-    fi
+    is_open_mpi || exit 0 # MPICH crashes when a program with only sessions spawns or connects
+    export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo
+    host_can 1 "$HAZARDS" session_spawns '' || exit 0
+    for childs_preload in "$SHIM" ''; do
+        counted 1 "$HAZARDS" session_spawns "$childs_preload"
+        expect_calls '.*' native 150
+    done
     ;;
 shared_memory)
     stock 2 "$HAZARDS" closed_descriptors 012 0
