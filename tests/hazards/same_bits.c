@@ -133,7 +133,7 @@ HAZARD(overflows)
         for (int turn = -TURNS; turn < 40; turn++) {
             uint64_t values[40] = {0};
             for (int k = 0; turn >= 0 && k < LENGTH(values); k++)
-                values[k] = mix((uint64_t)(rank + size * (k + 40 * turn)));
+                values[k] = mix(mix(mix((uint64_t)rank) + (uint64_t)turn) + (uint64_t)k);
             MPI_Allreduce(MPI_IN_PLACE, values, turn < 0 ? 9 : turn + 1, types[i / 2],
                           i % 2 ? MPI_SUM : MPI_PROD, comm);
             digest_add(values, turn < 0 ? 1 : sizeof values);
