@@ -1,6 +1,8 @@
 /* A seeded random program: collectives amid the program's own traffic, on communicators that come
  * and go, with ranks that are late.
  * The argument is the number of seconds. The first wrong value ends it. */
+#include "soak.h"
+
 #include "scenarios.h"
 
 #include <unistd.h>
@@ -173,6 +175,8 @@ static void step(slot *slots)
         run_amid_passive_access(slots);
     else if (action < 50)
         run_amid_messages(slots, s->comm);
+    else if (action < 90)
+        soak_overlapping_step(mix(shared));
     else
         run_collective(s);
 }
@@ -189,6 +193,7 @@ void test_soak(void)
         slots[i].comm = MPI_COMM_NULL;
         replace(&slots[i]);
     }
+    soak_overlapping_start(mix(shared));
     double end = MPI_Wtime() + strtod(scenario_argument, NULL);
     for (int going = 1; going; PMPI_Bcast(&going, 1, MPI_INT, 0, MPI_COMM_WORLD)) {
         for (int i = 0; i < 500; i++)
@@ -205,6 +210,7 @@ void test_soak(void)
         printf("%ld calls on rank 0, and no wrong value on any rank\n", total);
     for (int i = 0; i < COMMS; i++)
         MPI_Comm_free(&slots[i].comm);
+    soak_overlapping_end();
     MPI_Win_free(&window);
     MPI_Buffer_detach(&(void *){NULL}, &(int){0});
 }
