@@ -3,7 +3,7 @@ target_link_libraries(halfskip-bench PRIVATE halfskip_harness m)
 
 # Plain MPI programs, to preload the shim into.
 add_executable(halfskip-example example.c)
-add_executable(halfskip-habits habits.c habit_bodies.c)
+add_executable(halfskip-habits habits.c habit_bodies.c habit_histories.c habit_operators.c)
 foreach(program example habits)
     target_link_libraries(halfskip-${program} PRIVATE MPI::MPI_C)
 endforeach()

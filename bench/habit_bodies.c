@@ -8,7 +8,9 @@
 #define LIVE_COMMS 1000
 #define BLOCKS 20000
 #define MOST_MESSAGES 40
-#define CALL(name, ...) (stock ? PMPI_##name : MPI_##name)(__VA_ARGS__)
+#define OVERLAP_STEPS 200000 /* about 300 microseconds */
+
+void (*at_habit_end)(void);
 
 static int rank, size;
 static char *in, *out;
@@ -38,6 +40,9 @@ void habit_end(void)
         MPI_Comm_free(&kept_comms[--kept_count]);
     if (kept_type != MPI_DATATYPE_NULL)
         MPI_Type_free(&kept_type);
+    if (at_habit_end)
+        at_habit_end();
+    at_habit_end = NULL;
 }
 
 static inline void call_typed(collective c, int n, MPI_Datatype t, int root, MPI_Comm comm,
@@ -61,7 +66,7 @@ static inline void call_typed(collective c, int n, MPI_Datatype t, int root, MPI
         CALL(Barrier, comm);
 }
 
-static void make_calls(const habit *h, int root, MPI_Comm comm, bool stock)
+void habit_calls(const habit *h, int root, MPI_Comm comm, bool stock)
 {
     for (int i = 0; i < h->calls; i++)
         call_typed(h->call, h->bytes / (int)sizeof(double), MPI_DOUBLE, root, comm, stock);
@@ -88,16 +93,15 @@ static void short_lived(const habit *h, bool stock)
         MPI_Comm_split(MPI_COMM_WORLD, 0, -rank, &comm);
     else
         MPI_Comm_dup(MPI_COMM_WORLD, &comm);
-    make_calls(h, 0, comm, stock);
+    habit_calls(h, 0, comm, stock);
     CALL(Comm_free, &comm);
 }
 
-/* A fixed amount of work, about 300 microseconds, however the cores are shared. */
-static void compute(void)
+void habit_compute(int steps)
 {
     static volatile double sink = 1;
     double value = sink;
-    for (int i = 0; i < 200000; i++)
+    for (int i = 0; i < steps; i++)
         value = value * 0.999 + 0.001;
     sink = value;
 }
@@ -114,14 +118,14 @@ static void overlap(const habit *h, bool stock)
     int root = h->variant ? size - 1 : 0;
     bool sends = (rank == root) == (h->call == BCAST || h->call == SCATTER);
     if (!sends)
-        compute();
-    make_calls(h, root, MPI_COMM_WORLD, stock);
+        habit_compute(OVERLAP_STEPS);
+    habit_calls(h, root, MPI_COMM_WORLD, stock);
     if (sends)
-        compute();
+        habit_compute(OVERLAP_STEPS);
     PMPI_Barrier(MPI_COMM_WORLD);
 }
 
-enum { INDEXED, COLUMNS, RUNS, NESTED_RUNS, RECORDS };
+enum { INDEXED, COLUMNS, RUNS, NESTED_RUNS, RECORDS, WIDE_STRIDE };
 
 /* `bytes` is the length of a run, and `calls` their number. */
 static MPI_Datatype make_type(const habit *h)
@@ -132,6 +136,8 @@ static MPI_Datatype make_type(const habit *h)
         MPI_Type_indexed(h->calls, lengths, places, MPI_DOUBLE, &type);
     else if (h->variant == COLUMNS)
         MPI_Type_vector(h->calls, h->bytes / 8, h->bytes / 4, MPI_DOUBLE, &type);
+    else if (h->variant == WIDE_STRIDE)
+        MPI_Type_vector(h->calls, h->bytes / 8, 2 * KIB / 8, MPI_DOUBLE, &type);
     else if (h->variant == RUNS)
         MPI_Type_vector(h->calls, h->bytes, 2 * h->bytes, MPI_CHAR, &type);
     else if (h->variant == NESTED_RUNS)
@@ -170,19 +176,19 @@ static void many_live(const habit *h, bool stock)
             MPI_Barrier(kept_comms[kept_count - 1]);
     }
     for (int i = 0; i < LIVE_COMMS; i++)
-        make_calls(h, 0, kept_comms[i], stock);
+        habit_calls(h, 0, kept_comms[i], stock);
 }
 
 /* As the OSU and Intel benchmarks. Variant 1 takes the roots in turn. */
 static void unchanged(const habit *h, bool stock)
 {
     for (int root = 0; root < (h->variant ? size : 1); root++)
-        make_calls(h, root, MPI_COMM_WORLD, stock);
+        habit_calls(h, root, MPI_COMM_WORLD, stock);
 }
 
 static void one_rank(const habit *h, bool stock)
 {
-    make_calls(h, 0, MPI_COMM_SELF, stock);
+    habit_calls(h, 0, MPI_COMM_SELF, stock);
 }
 
 /* A step of conjugate gradients: a halo exchange, an update and two dot products. */
@@ -202,7 +208,7 @@ static void solver(const habit *h, bool stock)
 /* An FFT's transpose: what has arrived is rewritten and sent on. */
 static void transpose(const habit *h, bool stock)
 {
-    make_calls(h, 0, MPI_COMM_WORLD, stock);
+    habit_calls(h, 0, MPI_COMM_WORLD, stock);
     memcpy(in, out, (size_t)size * (size_t)h->bytes);
 }
 
@@ -219,7 +225,7 @@ static void panel(const habit *h, bool stock)
 
 #define ROW(body, call, bytes, calls, variant)                                                     \
     {                                                                                              \
-#body " " #call, body, call, bytes, calls, variant                                         \
+#body " " #call, body, call, bytes, calls, variant, false                                  \
     }
 #define LIFETIMES(call)                                                                            \
     ROW(short_lived, call, 8, 1, 0), ROW(short_lived, call, 8, 4, 0),                              \
@@ -235,7 +241,11 @@ static void panel(const habit *h, bool stock)
         ROW(unchanged, call, 4 * MIB, 1, 0)
 #define TYPE(body, call, kind, bytes, runs)                                                        \
     {                                                                                              \
-#body " " #call " " #kind, body, call, bytes, runs, kind                                   \
+#body " " #call " " #kind, body, call, bytes, runs, kind, false                            \
+    }
+#define ALONE(body, bytes, calls)                                                                  \
+    {                                                                                              \
+#body, body, ALLREDUCE, bytes, calls, 0, true                                              \
     }
 
 // clang-format off
@@ -256,7 +266,7 @@ const habit habits[] = {
     TYPE(type_kept, BCAST, RUNS, 1, BLOCKS), TYPE(type_kept, BCAST, RUNS, 3, BLOCKS),
     TYPE(type_kept, ALLGATHER, RUNS, 2, BLOCKS), TYPE(type_kept, ALLTOALL, RUNS, 6, BLOCKS),
     TYPE(type_kept, BCAST, NESTED_RUNS, 1, BLOCKS), TYPE(type_kept, GATHER, NESTED_RUNS, 4, BLOCKS),
-    TYPE(type_kept, BCAST, RECORDS, 2, BLOCKS),
+    TYPE(type_kept, BCAST, RECORDS, 2, BLOCKS), TYPE(type_kept, BCAST, WIDE_STRIDE, 8, 1024),
     ROW(many_live, BCAST, 8, 1, 0), ROW(many_live, BCAST, 8, 1, 1), ROW(many_live, ALLREDUCE, 8, 1, 0),
     UNCHANGED(BCAST), UNCHANGED(ALLGATHER), UNCHANGED(ALLTOALL), UNCHANGED(GATHER),
     UNCHANGED(SCATTER), UNCHANGED(REDUCE),
@@ -265,6 +275,11 @@ const habit habits[] = {
     TYPE(panel, BCAST, COLUMNS, 64, 8), TYPE(panel, BCAST, COLUMNS, KIB, 32),
     ROW(one_rank, ALLREDUCE, 8, 1000, 0), ROW(one_rank, BCAST, 8, 1000, 0),
     ROW(unchanged, ALLREDUCE, 0, 1000, 0), ROW(unchanged, BCAST, 0, 1000, 0),
+    ROW(slow_operator, ALLREDUCE, 8, 1, 0), ROW(slow_operator, ALLREDUCE, 256 * KIB, 1, 0),
+    ROW(slow_operator, ALLREDUCE, 16 * MIB, 1, 0), ROW(slow_operator, REDUCE, 16 * MIB, 1, 0),
+    ROW(half_precision, ALLREDUCE, KIB, 1, 0), ROW(half_precision, ALLREDUCE, 12 * KIB, 1, 0),
+    ROW(half_precision, ALLREDUCE, MIB, 1, 0),
+    ALONE(pair_after_pair, 8, 1), ALONE(world_after_pairs, 8, 100), ALONE(no_shared_memory, 8, 1),
 };
 // clang-format on
 

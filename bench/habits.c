@@ -1,7 +1,8 @@
 /* usage: mpirun -n N halfskip run halfskip-habits [WORD]...
  *
  * Times whole loop bodies, through PMPI and through the shim in turn. It is a plain MPI program, so
- * without the preload every ratio should be 1. The words pick the habits whose names hold one. */
+ * without the preload every ratio should be 1. The words pick the habits whose names hold one.
+ * Those of habit_histories.c run only when their whole name is the one word. */
 #include "habits.h"
 
 #include <stdio.h>
@@ -73,6 +74,8 @@ int main(int argc, char **argv)
         bool wanted = argc == 1;
         for (int i = 1; i < argc; i++)
             wanted |= strstr(h->name, argv[i]) != NULL;
+        if (h->runs_alone)
+            wanted = argc == 2 && strcmp(h->name, argv[1]) == 0;
         if (wanted)
             compare(h, rank == 0);
         timed += wanted;
