@@ -13,7 +13,9 @@
 #define ROLL_CALL_LAST_SECONDS 300
 #define FIRST_CALL_SECONDS 20  /* longer, since a rank may just be busy */
 #define LATER_CALL_SECONDS 300 /* once all ranks of the job have come to a handshake */
-#define LAUNCH_ADVICE "start every rank with `halfskip run`"
+#define LACKING                                                                                    \
+    "lack the preload, or have a profiler in front of it; start every rank with "                  \
+    "`halfskip run` and the same LD_PRELOAD"
 
 #ifdef OPEN_MPI
 /* It serves creations in the order of their parents, even those that a peer has not yet joined. And
@@ -58,11 +60,10 @@ static void await_roll_call(MPI_Request *request, int rank)
     int error = MPI_SUCCESS;
     if (completes_within(request, ROLL_CALL_SECONDS, &error))
         return;
-    hs_say(
-        "rank %d has waited %d s in MPI_Init for ranks that seem to lack the "
-        "preload; " LAUNCH_ADVICE
-        ", or set HALFSKIP_COUPLED=1 if only some are meant to have halfskip",
-        rank, ROLL_CALL_SECONDS);
+    hs_say("rank %d has waited %d s in MPI_Init for ranks that seem to " LACKING
+           ", or set "
+           "HALFSKIP_COUPLED=1 if only some are meant to have halfskip",
+           rank, ROLL_CALL_SECONDS);
     if (!completes_within(request, ROLL_CALL_LAST_SECONDS, &error))
         PMPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
@@ -154,8 +155,7 @@ int hs_job_await_handshake(MPI_Request *request, int rank, int size)
     if (!atomic_flag_test_and_set(&warned))
         hs_say(
             "still waiting after %.0f s in a communicator's first collective; unless ranks are "
-            "just late, some lack the preload or have a profiler in front of it: " LAUNCH_ADVICE
-            " and the same LD_PRELOAD",
+            "just late, some " LACKING,
             seconds);
     return PMPI_Wait(request, MPI_STATUS_IGNORE);
 }

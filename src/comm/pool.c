@@ -21,7 +21,9 @@ struct hs_slot {
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* never held across an MPI call */
-static hs_slot slots[HS_MOST_MAILBOXES];
+static hs_slot slots[2 * HS_MOST_MAILBOXES]; /* so that peers which are late to leave cost none */
+static hs_slot *end = slots;                 /* of those that have ever been filled */
+static int taken;
 
 static size_t index_of(const hs_slot *slot)
 {
@@ -78,7 +80,7 @@ static hs_slot *reclaim(void)
 {
     hs_slot *first[IDLE + 1] = {NULL, NULL};
     int idle = 0;
-    for (hs_slot *slot = slots; slot < slots + HS_MOST_MAILBOXES; slot++) {
+    for (hs_slot *slot = slots; slot <= end && slot < slots + HS_LENGTH(slots); slot++) {
         if (slot->state == LEFT && slot->own->mailbox->departures.value == (uint64_t)slot->size) {
             hs_mailbox_clear(slot->own->mailbox, slot->last_step);
             slot->state = IDLE;
@@ -94,11 +96,13 @@ static hs_slot *reclaim(void)
 hs_slot *hs_slot_take(hs_mailbox_offer *offer)
 {
     pthread_mutex_lock(&lock);
-    hs_slot *slot = reclaim();
+    hs_slot *slot = taken < HS_MOST_MAILBOXES ? reclaim() : NULL;
     offer->refusal = !slot ? HS_REASON_CAP : slot->state == EMPTY ? fill(slot) : HS_ROUTED;
     if (slot && !offer->refusal) {
         slot->state = TAKEN;
         slot->size = 0;
+        taken++;
+        end += slot == end;
         *offer = (hs_mailbox_offer){hs_own_segment(), (uint32_t)index_of(slot), HS_ROUTED};
     }
     pthread_mutex_unlock(&lock);
@@ -136,6 +140,7 @@ static void give_up(hs_slot *slot, slot_state state)
     free(slot->mailboxes);
     slot->mailboxes = NULL;
     slot->state = state;
+    taken--;
     reclaim();
     pthread_mutex_unlock(&lock);
 }

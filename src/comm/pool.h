@@ -8,7 +8,7 @@
 
 #include "comm/mappings.h"
 
-#define HS_MOST_MAILBOXES 64
+#define HS_MOST_MAILBOXES 64 /* that are taken */
 
 typedef struct hs_slot hs_slot;
 

@@ -102,12 +102,12 @@ static void check_alive(int count, const char *rules, int routed)
         sum_ranks(comms[i]);
         check_algorithm(comms[i], i >= routed ? "native" : rules ? rules : "shared");
     }
-    CHECK(open_descriptors() == descriptors && shared_segments() <= HS_MOST_MAILBOXES * world_size);
+    CHECK(open_descriptors() == descriptors &&
+          shared_segments() <= 2 * HS_MOST_MAILBOXES * world_size);
     CHECK_THAT(status_kib("RssAnon") - before < 12L * count, "%ld KiB",
                status_kib("RssAnon") - before);
     for (int i = 0; i < count; i++)
         MPI_Comm_free(&comms[i]);
-    PMPI_Barrier(MPI_COMM_WORLD); /* a mailbox is free once all ranks have left it */
     free(comms);
 }
 
