@@ -1,5 +1,6 @@
 /* Programs whose calls are frequent enough for trials. Each prints a digest of all of its results.
  */
+#include "digest.h"
 #include "hazards.h"
 #include "sums.h"
 
@@ -7,29 +8,11 @@
 
 #define LONGEST 2000
 
-static uint64_t digest;
-static int operator_calls;
-
-static void note(const void *result, size_t bytes)
-{
-    for (size_t i = 0; i < bytes; i++)
-        digest = mix(digest + ((const unsigned char *)result)[i]);
-}
-
-static void print_digest(void)
-{
-    MPI_Reduce(rank ? &digest : MPI_IN_PLACE, &digest, 1, MPI_UINT64_T, MPI_BXOR, 0,
-               MPI_COMM_WORLD);
-    if (rank == 0)
-        printf("digest %016llx\n", (unsigned long long)digest);
-}
-
 static void add_known_values(void *in, void *inout, int *count, MPI_Datatype *type)
 {
     (void)type;
     CHECK(*count == 1 && *(int *)in % 7 == 0 && *(int *)inout % 7 == 0);
     *(int *)inout += *(int *)in;
-    operator_calls++;
 }
 
 static void sum(int count, int turn)
@@ -38,7 +21,7 @@ static void sum(int count, int turn)
     for (int i = 0; i < count; i++)
         in[i] = inexact_value(rank, (size_t)turn + (size_t)i);
     MPI_Allreduce(in, out, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
-    note(out, (size_t)count * sizeof(double));
+    digest_add(out, (size_t)count * sizeof(double));
 }
 
 /* The arguments are the turns, and the length of the sum. */
@@ -46,7 +29,6 @@ HAZARD(solver)
 {
     MPI_Op op = MPI_OP_NULL;
     MPI_Op_create(add_known_values, 1, &op);
-    digest = (uint64_t)rank;
     for (int turn = 0; turn < strtol(arguments[2], NULL, 10); turn++) {
         long number = rank + turn;
         int multiple = 7 * rank;
@@ -61,30 +43,28 @@ HAZARD(solver)
         CHECK(!fetestexcept(FE_INVALID));
         CHECK(number == size * (size - 1) / 2 + size * turn &&
               multiple == 7 * size * (size - 1) / 2);
-        note(&extreme, sizeof extreme);
+        digest_add(&extreme, sizeof extreme);
     }
     MPI_Op_free(&op);
-    print_digest();
+    digest_print("");
 }
 
 /* The argument is the turns. */
 HAZARD(one_sum)
 {
-    digest = (uint64_t)rank;
     for (int turn = 0; turn < strtol(arguments[2], NULL, 10); turn++)
         sum(3, turn);
-    print_digest();
+    digest_print("");
 }
 
 /* Amid them is one size that comes again and again. */
 HAZARD(new_sizes)
 {
-    digest = (uint64_t)rank;
     for (int turn = 2; turn < LONGEST; turn++) {
         sum(turn, turn);
         sum(1, turn);
     }
-    print_digest();
+    digest_print("");
 }
 
 static void move_data(int kind, MPI_Comm comm)
@@ -101,7 +81,6 @@ static void move_data(int kind, MPI_Comm comm)
 /* The first sums of a communicator, after a few or many calls that only move data. */
 HAZARD(first_sums)
 {
-    digest = (uint64_t)rank;
     for (int kind = 0; kind < 4; kind++) {
         for (int calls = 1; calls < 100; calls *= 3) {
             MPI_Comm comm = MPI_COMM_NULL;
@@ -118,12 +97,12 @@ HAZARD(first_sums)
                     in[i] = inexact_value(rank, turn + i);
                 MPI_Allreduce(in, out[0], 32, MPI_DOUBLE, MPI_SUM, comm);
                 MPI_Reduce(in, out[1], 32, MPI_DOUBLE, MPI_SUM, 0, comm);
-                note(out, sizeof out);
+                digest_add(out, sizeof out);
             }
             MPI_Comm_free(&comm);
         }
     }
-    print_digest();
+    digest_print("");
 }
 
 /* The root must be able to make 8 broadcasts before the others enter any, also when a trial falls
