@@ -41,12 +41,11 @@ EXPORT_ALL(_c);
 
 __attribute__((constructor(101))) static void see_what_is_profiled(void)
 {
-    hs_profiled_collectives =
-        PROFILED(MPI_Allreduce, HS_ALLREDUCE) |
-        PROFILED(MPI_Reduce_scatter_block, HS_REDUCE_SCATTER_BLOCK) |
-        PROFILED(MPI_Reduce_scatter, HS_REDUCE_SCATTER) | PROFILED(MPI_Reduce, HS_REDUCE) |
-        PROFILED(MPI_Allgather, HS_ALLGATHER) | PROFILED(MPI_Allgatherv, HS_ALLGATHERV) |
-        PROFILED(MPI_Bcast, HS_BCAST) | PROFILED(MPI_Alltoall, HS_ALLTOALL) |
-        PROFILED(MPI_Gather, HS_GATHER) | PROFILED(MPI_Scatter, HS_SCATTER) |
-        PROFILED(MPI_Barrier, HS_BARRIER);
+    hs_job.profiled |= PROFILED(MPI_Allreduce, HS_ALLREDUCE) |
+                       PROFILED(MPI_Reduce_scatter_block, HS_REDUCE_SCATTER_BLOCK) |
+                       PROFILED(MPI_Reduce_scatter, HS_REDUCE_SCATTER) |
+                       PROFILED(MPI_Reduce, HS_REDUCE) | PROFILED(MPI_Allgather, HS_ALLGATHER) |
+                       PROFILED(MPI_Allgatherv, HS_ALLGATHERV) | PROFILED(MPI_Bcast, HS_BCAST) |
+                       PROFILED(MPI_Alltoall, HS_ALLTOALL) | PROFILED(MPI_Gather, HS_GATHER) |
+                       PROFILED(MPI_Scatter, HS_SCATTER) | PROFILED(MPI_Barrier, HS_BARRIER);
 }

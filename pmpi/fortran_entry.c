@@ -170,6 +170,13 @@ ENTRY(scatter, SCATTER, 9, (SENDING_SIDE, integer type, integer root),
       MOVEMENT, .recvcount = count, .root = root);
 // clang-format on
 
+__attribute__((constructor(101))) static void see_what_is_profiled(void)
+{
+    bool in_force = HS_IS_IN_FORCE(mpi_allreduce_) && HS_IS_IN_FORCE(mpi_allreduce_f08_) &&
+                    HS_IS_IN_FORCE(mpi_bcast_) && HS_IS_IN_FORCE(mpi_reduce_);
+    hs_job.profiled |= (unsigned)!in_force << HS_COLLECTIVES;
+}
+
 #endif
 
 #ifdef HS_HAS_FORTRAN

@@ -3,6 +3,7 @@
 #define HS_LIFE_CYCLE_H
 
 #include "foreign_mpi.h"
+#include "next.h"
 
 #include "dispatch/watch.h"
 
@@ -10,6 +11,7 @@ static inline void hs_before_init(void)
 {
     if (hs_stop_for_foreign_mpi)
         hs_stop_for_foreign_mpi();
+    hs_find_c_ways();
 }
 
 /* A static link takes a file only for a name in it. The collectives name the C watchers, and those

@@ -5,6 +5,7 @@
 
 #include "loaded.h"
 
+#include <ctype.h>
 #include <dlfcn.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,7 @@
 #define ONLY_IN_A_REAL_MPI "PMPI_Win_create_dynamic"
 
 const hs_callers hs_no_callers;
+hs_name *hs_last_name;
 
 static bool lie_together(const void *one, const void *other)
 {
@@ -86,11 +88,19 @@ static void *find_local(const char *name, void *global, const void *caller, hs_c
     return !global || is_stand_in(local) ? local : global;
 }
 
+static void *find_global(const hs_name *name, bool *decides)
+{
+    void *next = dlsym(RTLD_NEXT, name->text);
+    *decides = next && is_global_without_us(next, name->text);
+    return next;
+}
+
 static HS_COLD hs_callers look_up(const hs_name *name, const void *caller)
 {
     hs_callers callers = {.bytes = UINTPTR_MAX};
-    void *next = dlsym(RTLD_NEXT, name->text);
-    if (!next || !is_global_without_us(next, name->text))
+    bool decides = false;
+    void *next = find_global(name, &decides);
+    if (!decides)
         next = find_local(name->text, next, caller, &callers);
     hs_object home = hs_object_at(next);
     hs_object_pin(&home);
@@ -119,4 +129,16 @@ hs_way hs_find_way(hs_name *name, const void *caller)
     hs_callers callers = look_up(name, caller);
     remember(name, callers);
     return callers.way;
+}
+
+void hs_find_c_ways(void)
+{
+    for (hs_name *name = hs_last_name; name; name = name->listed_before) {
+        bool decides = false;
+        if (!name->has_first && name->text[0] == 'M' && islower(name->text[5]))
+            find_global(name, &decides);
+        if (decides)
+            hs_find_way(name, NULL);
+    }
+    dlerror();
 }

@@ -23,18 +23,24 @@ typedef struct hs_callers {
     const struct hs_callers *others;
 } hs_callers;
 
-typedef struct {
+typedef struct hs_name {
     _Atomic(const hs_callers *) callers;
     const char *text;
     void *ours;
     void *last_resort; /* for a host that is linked statically, where the loader knows no next */
     hs_callers first;  /* so that the usual case allocates nothing */
     atomic_bool has_first;
+    struct hs_name *listed_before;
 } hs_name;
 
+extern HS_HIDDEN hs_name *hs_last_name;
 extern HS_HIDDEN const hs_callers hs_no_callers;
 
 hs_way hs_find_way(hs_name *name, const void *caller);
+
+/* Looks up the C names whose way is the same for all callers. Doing that in a later call would wipe
+ * an error that the program has yet to get from dlerror. */
+void hs_find_c_ways(void);
 
 HS_INLINE bool hs_is_among(const hs_callers *callers, const void *caller)
 {
@@ -60,6 +66,11 @@ HS_INLINE bool hs_is_among(const hs_callers *callers, const void *caller)
                                   .text = #name,                                                   \
                                   .ours = (void *)(function),                                      \
                                   .last_resort = (void *)(fallback)};                              \
+    static __attribute__((constructor)) void list_##name(void)                                     \
+    {                                                                                              \
+        name_##name.listed_before = hs_last_name;                                                  \
+        hs_last_name = &name_##name;                                                               \
+    }                                                                                              \
     static __attribute__((noinline)) type seek_##name(HS_PARAMETERS(count), const void *caller)    \
     {                                                                                              \
         hs_way way = hs_find_way(&name_##name, caller);                                            \

@@ -1,7 +1,7 @@
 /* The exchanges in which the ranks of a communicator agree on set-up.
  *
- * The first of them is nonblocking. So it can say why it waits, and cannot match the collective of
- * a rank that has passed halfskip by. */
+ * Unless MPI_Init has found all ranks present, the first of them is nonblocking. So it can say why
+ * it waits, and cannot match the collective of a rank that has passed halfskip by. */
 #include "comm/comm.h"
 
 #include "job/fallback.h"
@@ -12,7 +12,7 @@
  * ours. */
 static bool must_block(const hs_comm *comm)
 {
-    return comm->has_shaken_hands || comm->had_idup;
+    return hs_job.all_are_present || comm->has_shaken_hands || comm->had_idup;
 }
 
 static int await(const hs_comm *comm, int error, MPI_Request *request)

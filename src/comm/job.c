@@ -68,7 +68,17 @@ static void await_roll_call(MPI_Request *request, int rank)
         PMPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
 
-/* A rank without halfskip could complete the duplicate with one of its own, hence the barrier. */
+void hs_job_warn_of_profiler(void)
+{
+    static atomic_flag warned = ATOMIC_FLAG_INIT;
+    if (!atomic_flag_test_and_set(&warned))
+        hs_say(
+            "leaving calls to the host, since some ranks' collectives pass halfskip by: "
+            "they " LACKING);
+}
+
+/* A rank without halfskip could complete the duplicate with one of its own, hence the second step.
+ */
 static void call_roll(void)
 {
     int rank = 0;
@@ -76,10 +86,15 @@ static void call_roll(void)
     PMPI_Comm_rank(MPI_COMM_WORLD, &rank);
     PMPI_Comm_idup(MPI_COMM_WORLD, &hs_job.twin, &request);
     await_roll_call(&request, rank);
-    PMPI_Ibarrier(hs_job.twin, &request);
+    int profiled[2] = {(int)hs_job.profiled, -(int)hs_job.profiled};
+    PMPI_Iallreduce(MPI_IN_PLACE, profiled, 2, MPI_INT, MPI_MAX, hs_job.twin, &request);
     await_roll_call(&request, rank);
     PMPI_Comm_set_errhandler(hs_job.twin, MPI_ERRORS_RETURN);
     hs_job.twin_state = HS_TWIN_READY;
+    hs_job.all_are_present = true;
+    hs_job.is_unevenly_profiled = profiled[0] != -profiled[1];
+    if (hs_job.is_unevenly_profiled && rank == 0)
+        hs_job_warn_of_profiler();
 }
 
 void hs_job_start(void)

@@ -10,6 +10,9 @@
 typedef enum { HS_NO_TWIN, HS_TWIN_CLAIMED, HS_TWIN_READY } hs_twin_state;
 
 typedef struct {
+    unsigned profiled; /* a bit for each name that a profiler in front of the shim takes from it */
+    atomic_bool is_unevenly_profiled;
+    bool all_are_present;      /* found in MPI_Init, so the same on all ranks */
     atomic_bool has_met;       /* in a handshake, so every rank's calls reach halfskip */
     atomic_bool has_used_idup; /* on Open MPI */
 
@@ -23,6 +26,9 @@ extern hs_job_state hs_job;
 /* Straight after MPI_Init, when the program can have nothing pending. If the job is known to be one
  * program, this is collective: it checks that all ranks have halfskip, and makes the twin. */
 void hs_job_start(void);
+
+/* For ranks that differ in `profiled`. */
+void hs_job_warn_of_profiler(void);
 
 /* Local, and the same on all ranks. Only a process that has had to do with another job
  * `may_have_strangers` in a communicator. */

@@ -260,6 +260,8 @@ void hs_context_settle(hs_context *context)
     comm->reach = hs_job_reach(comm->user, comm->size, hs_has_met_strangers || !hs_shim_watches);
     if (hs_process.tolerates_faults)
         selection->refusal = HS_REASON_FAULT_TOLERANCE;
+    else if (hs_job.is_unevenly_profiled)
+        selection->refusal = HS_REASON_PROFILER;
     else if (comm->reach == HS_BEYOND_JOB) /* who may well not have halfskip */
         selection->refusal = HS_REASON_OTHER_JOB;
     else

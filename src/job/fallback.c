@@ -12,48 +12,36 @@
 #define SILENT 2
 
 static bool user_has_asked;
+static MPI_T_cvar_handle variable;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static int depth, users_value;
 
-static void read_environment(void)
+/* The tools interface is never finalised, since MPICH 4.0 could not start it again. */
+static void find_variable(void)
 {
     static const char *const names[] = {VARIABLE, "MPIR_PARAM_COLLECTIVE_FALLBACK",
                                         "MPICH_COLLECTIVE_FALLBACK", "MVP_COLLECTIVE_FALLBACK"};
-    for (size_t i = 0; i < HS_LENGTH(names); i++)
-        user_has_asked |= getenv(names[i]) != NULL;
-}
-
-/* Returns the value that it had. */
-static int set_variable(int value)
-{
-    int old = value;
     int number = 0;
     int index = 0;
-    MPI_T_cvar_handle handle;
-    if (PMPI_T_init_thread(MPI_THREAD_MULTIPLE, &number))
-        return old;
-    if (!PMPI_T_cvar_get_index(VARIABLE, &index) &&
-        !PMPI_T_cvar_handle_alloc(index, NULL, &handle, &number)) {
-        PMPI_T_cvar_read(handle, &old);
-        PMPI_T_cvar_write(handle, &value);
-        PMPI_T_cvar_handle_free(&handle);
-    }
-    PMPI_T_finalize();
-    return old;
+    bool is_set = false;
+    for (size_t i = 0; i < HS_LENGTH(names); i++)
+        is_set |= getenv(names[i]) != NULL;
+    user_has_asked = is_set && !PMPI_T_init_thread(MPI_THREAD_MULTIPLE, &number) &&
+                     !PMPI_T_cvar_get_index(VARIABLE, &index) &&
+                     !PMPI_T_cvar_handle_alloc(index, NULL, &variable, &number);
 }
 
 static void nest(int change)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, read_environment);
+    pthread_once(&once, find_variable);
     if (!user_has_asked)
         return;
     pthread_mutex_lock(&lock);
     if (depth == 0)
-        users_value = set_variable(SILENT);
+        PMPI_T_cvar_read(variable, &users_value);
     depth += change;
-    if (depth == 0)
-        set_variable(users_value);
+    PMPI_T_cvar_write(variable, depth ? &(int){SILENT} : &users_value);
     pthread_mutex_unlock(&lock);
 }
 

@@ -4,9 +4,6 @@ _Atomic uint32_t hs_instance = 1;
 
 static atomic_bool had_world;
 static atomic_int sessions;
-#ifdef HS_HAS_SESSIONS
-static _Atomic uintptr_t session_handles; /* their exclusive or, so the handle if there is one */
-#endif
 
 bool hs_world_exists(void)
 {
@@ -35,33 +32,45 @@ void hs_instance_update(void)
         hs_instance_may_end();
 }
 
-MPI_Group hs_job_group(void)
-{
-    MPI_Group group = MPI_GROUP_NULL;
-    if (hs_has_only_world())
-        PMPI_Comm_group(MPI_COMM_WORLD, &group);
 #ifdef HS_HAS_SESSIONS
-    else if (sessions == 1 && !hs_world_exists())
-        PMPI_Group_from_session_pset((MPI_Session)session_handles, "mpi://WORLD", &group);
-#endif
-    return group;
-}
 
-#ifdef HS_HAS_SESSIONS
+static _Atomic uintptr_t open_sessions[64];
+
+static void replace_session(uintptr_t old, uintptr_t new)
+{
+    for (size_t i = 0; i < HS_LENGTH(open_sessions); i++)
+        if (atomic_compare_exchange_strong(&open_sessions[i], &(uintptr_t){old}, new))
+            return;
+}
 
 void hs_session_began(MPI_Session session)
 {
     hs_instance_update();
-    session_handles ^= (uintptr_t)session;
+    replace_session(0, (uintptr_t)session);
     sessions++;
 }
 
 void hs_session_ended(MPI_Session session)
 {
     hs_instance_update();
-    session_handles ^= (uintptr_t)session;
+    replace_session((uintptr_t)session, 0);
     sessions--;
     hs_instance_may_end();
 }
 
 #endif
+
+MPI_Group hs_job_group(void)
+{
+    MPI_Group group = MPI_GROUP_NULL;
+    if (hs_world_exists())
+        PMPI_Comm_group(MPI_COMM_WORLD, &group);
+#ifdef HS_HAS_SESSIONS
+    for (size_t i = 0; group == MPI_GROUP_NULL && i < HS_LENGTH(open_sessions); i++) {
+        uintptr_t session = open_sessions[i];
+        if (session)
+            PMPI_Group_from_session_pset((MPI_Session)session, "mpi://WORLD", &group);
+    }
+#endif
+    return group;
+}

@@ -27,9 +27,9 @@ bool hs_world_exists(void);
 /* Whether every communicator stems from MPI_COMM_WORLD, since no session is open. */
 bool hs_has_only_world(void);
 
-/* All processes of the job, for the caller to free. MPI_GROUP_NULL if there are several sessions,
- * counting the world: MPI cannot tell whose a communicator is, and their groups must not be
- * compared. */
+/* All processes of the job, for the caller to free, or MPI_GROUP_NULL. MPI cannot tell which
+ * session a communicator belongs to, so this may be another's. It is only for translating ranks, in
+ * which hosts look at nothing but the processes. */
 MPI_Group hs_job_group(void);
 
 #ifdef HS_HAS_SESSIONS

@@ -16,14 +16,13 @@ typedef struct {
     uint64_t host, policy;
     uint32_t mbits;
     uint16_t fingerprint; /* which only decides on a warning */
-    uint16_t collectives;
+    uint16_t profiled;
     uint8_t refusal;
     bool from_rank_zero : 1, bars_user_operators : 1, has_threads : 1;
 } greeting;
 
 _Static_assert(sizeof(greeting) <= HS_LONGEST_OFFER, "raise HS_LONGEST_OFFER");
 
-unsigned hs_profiled_collectives;
 static atomic_bool handshakes_can_wait;
 
 bool hs_defers_handshake(const hs_call *call)
@@ -91,16 +90,13 @@ static void check_skips(hs_selection *selection, hs_comm *comm)
 /* A rank's calls that pass halfskip by would leave the others waiting. */
 static hs_reason check_reach_of_shim(const hs_comm *comm, const greeting *all)
 {
-    static atomic_flag warned = ATOMIC_FLAG_INIT;
     int rank = 1;
-    while (rank < comm->size && all[rank].collectives == all[0].collectives)
+    while (rank < comm->size && all[rank].profiled == all[0].profiled)
         rank++;
-    if (rank < comm->size && comm->rank == 0 && first_time(&warned))
-        hs_say(
-            "ranks 0 and %d of a communicator differ in the collectives that reach halfskip, so "
-            "it leaves them all to the host; do some lack the preload, or have a profiler in "
-            "front of it?",
-            rank);
+    if (rank < comm->size && comm->rank == 0)
+        hs_job_warn_of_profiler();
+    if (rank < comm->size && comm->reach == HS_WHOLE_JOB)
+        hs_job.is_unevenly_profiled = true;
     return rank < comm->size ? HS_REASON_PROFILER : HS_ROUTED;
 }
 
@@ -155,7 +151,7 @@ void hs_handshake(hs_selection *selection, hs_comm *comm)
     own.policy = policy->hash;
     own.mbits = (uint32_t)hs_known_mbits;
     own.fingerprint = (uint16_t)(policy->fingerprint ^ policy->fingerprint >> 32);
-    own.collectives = (uint16_t)hs_profiled_collectives;
+    own.profiled = (uint16_t)hs_job.profiled;
     own.refusal = (uint8_t)refusal;
     own.from_rank_zero = policy->from_rank_zero;
     own.bars_user_operators = lacks_reduce_local();

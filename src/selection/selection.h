@@ -60,9 +60,6 @@ bool hs_defers_handshake(const hs_call *call);
 /* Collective: agrees on policy, placement, the team and any refusal. */
 void hs_handshake(hs_selection *selection, hs_comm *comm);
 
-/* A bit for each collective that a profiler in front of the shim takes away from it. */
-extern unsigned hs_profiled_collectives;
-
 /* Local. */
 hs_choice hs_ask_rules(const hs_selection *selection, const hs_comm *comm, hs_collective collective,
                        size_t bytes);

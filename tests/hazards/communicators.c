@@ -33,6 +33,26 @@ HAZARD(idup)
     }
 }
 
+/* As by a tool that wraps it. */
+HAZARD(unseen_idup)
+{
+    for (int turn = 0; turn < 8; turn++) {
+        MPI_Comm parent = MPI_COMM_NULL;
+        MPI_Comm copy = MPI_COMM_NULL;
+        MPI_Request request = MPI_REQUEST_NULL;
+        MPI_Comm_dup(MPI_COMM_WORLD, &parent);
+        PMPI_Comm_idup(parent, &copy, &request);
+        if (rank == 0)
+            poll_for_a_while(&request);
+        else
+            usleep(2000);
+        check_sum(parent, turn);
+        MPI_Wait(&request, MPI_STATUS_IGNORE);
+        MPI_Comm_free(&copy);
+        MPI_Comm_free(&parent);
+    }
+}
+
 static void *duplicate_world(void *copy)
 {
     MPI_Comm_dup(MPI_COMM_WORLD, copy);

@@ -1,6 +1,7 @@
 /* Programs that treat the process as their own: its descriptors, and its children. */
 #include "hazards.h"
 
+#include <dlfcn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -63,4 +64,28 @@ HAZARD(forked_child)
         MPI_Comm_free(&comm);
     }
     free_kept();
+}
+
+/* On its way to report that a plug-in is missing. */
+HAZARD(loader_error)
+{
+    CHECK(!dlopen("./no such plug-in.so", RTLD_NOW));
+    CHECK(MPI_Wtime() >= 0);
+    CHECK(dlerror());
+}
+
+/* The user has asked MPICH for errors, which is value 0, and reads that back. */
+HAZARD(keeps_fallback)
+{
+    int number = 0;
+    int index = 0;
+    int value = -1;
+    MPI_T_cvar_handle handle;
+    check_sum(MPI_COMM_WORLD, 1);
+    CHECK(MPI_T_init_thread(MPI_THREAD_SINGLE, &number) == MPI_SUCCESS);
+    CHECK(MPI_T_cvar_get_index("MPIR_CVAR_COLLECTIVE_FALLBACK", &index) == MPI_SUCCESS);
+    CHECK(MPI_T_cvar_handle_alloc(index, NULL, &handle, &number) == MPI_SUCCESS);
+    CHECK(MPI_T_cvar_read(handle, &value) == MPI_SUCCESS && value == 0);
+    MPI_T_cvar_handle_free(&handle);
+    MPI_T_finalize();
 }

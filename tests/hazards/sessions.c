@@ -145,17 +145,32 @@ static void work_with_other_job(MPI_Comm *inter, bool high)
     MPI_Comm_disconnect(inter);
 }
 
-/* The parent has no world, and its child has one. The argument is the child's preload. */
-HAZARD_AT(session_spawns, STARTS_MPI_ITSELF)
+/* The program's argument is the child's preload. The child has a world. */
+static void spawn_and_work(MPI_Comm parents)
 {
     char preload[4096];
     MPI_Comm inter = MPI_COMM_NULL;
-    instance s = open_session();
     snprintf(preload, sizeof preload, "LD_PRELOAD=%s", arguments[2]);
     char *words[] = {"-u", "HALFSKIP_STATS_FILE", preload, arguments[0], "child_of_session", NULL};
-    MPI_Comm_spawn("/usr/bin/env", words, 1, MPI_INFO_NULL, 0, s.comm, &inter, MPI_ERRCODES_IGNORE);
+    MPI_Comm_spawn("/usr/bin/env", words, 1, MPI_INFO_NULL, 0, parents, &inter,
+                   MPI_ERRCODES_IGNORE);
     work_with_other_job(&inter, false);
+}
+
+HAZARD_AT(session_spawns, STARTS_MPI_ITSELF)
+{
+    instance s = open_session();
+    spawn_and_work(s.comm);
     close_session(&s);
+}
+
+/* The same with a world, and two sessions beside it. */
+HAZARD(world_spawns_beside_sessions)
+{
+    instance beside[2] = {open_session(), open_session()};
+    spawn_and_work(MPI_COMM_WORLD);
+    close_session(&beside[0]);
+    close_session(&beside[1]);
 }
 
 HAZARD(child_of_session)

@@ -105,6 +105,9 @@ routes)
     expect_calls bcast shared 150
     ;;
 life_cycle)
+    every_way 2 "$HAZARDS" unseen_idup
+    expect_calls allreduce shared 8
+    every_way 2 "$HAZARDS" loader_error
     for requests in 2 1; do
         every_way 2 "$HAZARDS" late_callback $requests
         expect_some allreduce shared
@@ -137,8 +140,10 @@ sessions)
     export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo
     host_can 1 "$HAZARDS" session_spawns '' || exit 0
     for childs_preload in "$SHIM" ''; do
-        counted 1 "$HAZARDS" session_spawns "$childs_preload"
-        expect_calls '.*' native 150
+        for hazard in session_spawns world_spawns_beside_sessions; do
+            counted 1 "$HAZARDS" $hazard "$childs_preload"
+            expect_calls '.*' native 150
+        done
     done
     ;;
 shared_memory)
@@ -182,6 +187,10 @@ same_bits)
     ;;
 pinned)
     pin_all_in_turn
+    if ! is_open_mpi && host_can 2 MPIR_CVAR_COLLECTIVE_FALLBACK=error "$HAZARDS" keeps_fallback; then
+        counted 2 MPIR_CVAR_COLLECTIVE_FALLBACK=error "$HAZARDS" keeps_fallback
+        expect_calls allreduce shared 1
+    fi
     if is_open_mpi; then
         pin allgather=6 allgatherv=5 alltoall=5 barrier=5 # which take only two ranks
     else
@@ -197,6 +206,11 @@ pinned)
     jq -e '.trials | length > 0' stats.json >/dev/null || fail "no trial with ${pins[*]}"
     ;;
 absent)
+    # With a profiler that leaves MPI_Init alone, the ranks can still meet.
+    "$MPICC" -shared -fPIC -DMPI_Init=not_an_init -include mpi.h "$SOURCE/tests/programs/profiler.c" -o partial.so
+    launch 2 LD_PRELOAD="$PWD/partial.so:$SHIM$beneath" "$BEYOND_RANK_0" LD_PRELOAD="$SHIM$beneath" "$HAZARDS" sum_after_barrier
+    names_the_cause output || fail "no message"
+    expect_calls '.*' shared 0
     start_with_profiler first "$PLAIN"
     launchers=($!)
     start_with_profiler later "$HAZARDS" sum_after_barrier
