@@ -83,7 +83,7 @@ typedef struct hs_call {
     size_t missing_bytes; /* of this rank's block, where it sends less than the receivers name */
     size_t element_bytes; /* that `counts` and `displacements` count in */
     ptrdiff_t lowest;     /* displacement, which is where `out` starts */
-    bool has_empty_block, has_unequal_blocks;
+    bool has_unequal_blocks;
     bool in_place;
     bool doubtful; /* MPI forbids this rank's arguments, but the host may let them pass */
     bool staged;   /* the algorithm must work on packed copies of the buffers */

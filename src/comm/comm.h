@@ -66,7 +66,7 @@ typedef struct {
 hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own);
 
 #define HS_FEW_RANKS 16
-#define HS_LONGEST_OFFER 56
+#define HS_LONGEST_OFFER 64
 
 /* What each rank has said in an exchange. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* Gives the ranks of each host a team, in one way: every rank offers a free mailbox in the
- * handshake, maps those of its peers, and all agree on whether that has worked. This takes none of
- * the host MPI's contexts. */
+ * handshake, maps those of its peers, and unless it cannot fail, all agree on whether that has
+ * worked. This takes none of the host MPI's contexts. */
 #include "comm/comm.h"
 
 hs_mailbox_offer hs_team_offer(hs_comm *comm)
@@ -11,39 +11,49 @@ hs_mailbox_offer hs_team_offer(hs_comm *comm)
     return offer;
 }
 
-static const hs_mailbox_offer *offer_of(const hs_comm *comm, const hs_offers *offers, int host,
-                                        int local_rank)
+typedef struct {
+    const hs_placement *placement;
+    const hs_offers *offers;
+    int host;
+} offers_of_host;
+
+static const hs_mailbox_offer *offer_of(const void *context, int local_rank)
 {
-    return hs_offer_of(offers, hs_host_member(&comm->placement, host, local_rank));
+    const offers_of_host *of = context;
+    return hs_offer_of(of->offers, hs_host_member(of->placement, of->host, local_rank));
 }
 
-/* A rank that is alone on its host needs no mailbox. */
-static hs_reason worst_refusal(const hs_comm *comm, const hs_offers *offers)
+/* The same on all ranks. One that is alone on its host needs no mailbox. */
+static hs_reason survey(const hs_placement *placement, const hs_offers *offers, bool *all_have_met)
 {
     hs_reason reason = HS_ROUTED;
-    for (int host = 0; host < comm->placement.hosts; host++) {
-        int size = hs_host_size(&comm->placement, host);
-        for (int i = 0; size > 1 && i < size; i++)
-            reason = hs_worse_reason(reason, offer_of(comm, offers, host, i)->refusal);
+    for (offers_of_host of = {placement, offers, 0}; of.host < placement->hosts; of.host++) {
+        int size = hs_host_size(placement, of.host);
+        uint64_t last_team = offer_of(&of, 0)->last_team;
+        for (int i = 0; size > 1 && i < size; i++) {
+            reason = hs_worse_reason(reason, offer_of(&of, i)->refusal);
+            *all_have_met &= last_team && offer_of(&of, i)->last_team == last_team;
+        }
     }
     return reason;
 }
 
-static hs_reason map_peers(const hs_comm *comm, const hs_offers *offers)
+static hs_reason map_team(const hs_comm *comm, const hs_offers *offers)
 {
-    int size = comm->placement.local_size;
-    hs_reason reason = HS_ROUTED;
-    for (int i = 0; size > 1 && i < size && !reason; i++)
-        reason =
-            hs_slot_add_peer(comm->slot, offer_of(comm, offers, comm->placement.host, i), size);
-    return reason;
+    const hs_placement *placement = &comm->placement;
+    bool all_have_met = true;
+    hs_reason reason = survey(placement, offers, &all_have_met);
+    if (reason)
+        return reason;
+    if (placement->local_size > 1)
+        reason = hs_slot_map_team(comm->slot, placement->local_size, offer_of,
+                                  &(offers_of_host){placement, offers, placement->host});
+    return all_have_met ? reason : hs_comm_agree(comm, reason);
 }
 
 void hs_team_form(hs_comm *comm, const hs_offers *offers)
 {
-    hs_reason reason = offers ? worst_refusal(comm, offers) : HS_REASON_NO_SHARED_MEMORY;
-    if (!reason && comm->placement.per_host > 1)
-        reason = hs_comm_agree(comm, map_peers(comm, offers));
+    hs_reason reason = offers ? map_team(comm, offers) : HS_REASON_NO_SHARED_MEMORY;
     if (reason || comm->placement.local_size == 1) {
         hs_slot_withdraw(comm->slot);
         comm->slot = NULL;

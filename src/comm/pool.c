@@ -14,10 +14,10 @@ struct hs_slot {
     slot_state state;
     hs_mapping *own;
     char *spare;
-    hs_mailbox **mailboxes; /* of the team, and behind them their mappings */
+    hs_mailbox **mailboxes; /* of the last team, and behind them their mappings */
     hs_mapping **peers;
-    int size;
-    uint64_t last_step;
+    int size, capacity;
+    uint64_t last_team, last_step;
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* never held across an MPI call */
@@ -67,12 +67,21 @@ static hs_reason fill(hs_slot *slot)
     return reason;
 }
 
+static void forget_team(hs_slot *slot)
+{
+    while (slot->size > 0)
+        hs_mapping_close(slot->peers[--slot->size]);
+    slot->last_team = 0;
+}
+
 static void empty(hs_slot *slot)
 {
+    forget_team(slot);
+    free(slot->mailboxes);
     free_spare(slot);
     hs_mapping_close(slot->own);
     hs_segment_deallocate(index_of(slot) * HS_MAILBOX_STRIDE, HS_MAILBOX_STRIDE);
-    slot->state = EMPTY;
+    *slot = (hs_slot){EMPTY};
 }
 
 /* Returns the first idle slot, or else the first empty one, or null. */
@@ -81,7 +90,8 @@ static hs_slot *reclaim(void)
     hs_slot *first[IDLE + 1] = {NULL, NULL};
     int idle = 0;
     for (hs_slot *slot = slots; slot <= end && slot < slots + HS_LENGTH(slots); slot++) {
-        if (slot->state == LEFT && slot->own->mailbox->departures.value == (uint64_t)slot->size) {
+        if (slot->state == LEFT &&
+            slot->own->mailbox->departures.value + 1 == (uint64_t)slot->size) {
             hs_mailbox_clear(slot->own->mailbox, slot->last_step);
             slot->state = IDLE;
         }
@@ -100,26 +110,40 @@ hs_slot *hs_slot_take(hs_mailbox_offer *offer)
     offer->refusal = !slot ? HS_REASON_CAP : slot->state == EMPTY ? fill(slot) : HS_ROUTED;
     if (slot && !offer->refusal) {
         slot->state = TAKEN;
-        slot->size = 0;
         taken++;
         end += slot == end;
-        *offer = (hs_mailbox_offer){hs_own_segment(), (uint32_t)index_of(slot), HS_ROUTED};
+        *offer = (hs_mailbox_offer){hs_own_segment(), (uint32_t)index_of(slot), HS_ROUTED,
+                                    slot->last_team};
     }
     pthread_mutex_unlock(&lock);
     return offer->refusal ? NULL : slot;
 }
 
-hs_reason hs_slot_add_peer(hs_slot *slot, const hs_mailbox_offer *offer, int size)
+static hs_reason make_room(hs_slot *slot, int size)
 {
-    if (!slot->mailboxes && !(slot->mailboxes = malloc(2 * (size_t)size * sizeof(void *))))
-        return HS_REASON_NO_MEMORY;
-    slot->peers = (hs_mapping **)(slot->mailboxes + size);
+    if (slot->capacity >= size)
+        return HS_ROUTED;
+    free(slot->mailboxes);
+    slot->mailboxes = malloc(2 * (size_t)size * sizeof(void *));
+    slot->capacity = slot->mailboxes ? size : 0;
+    slot->peers = (hs_mapping **)(slot->mailboxes + slot->capacity);
+    return slot->mailboxes ? HS_ROUTED : HS_REASON_NO_MEMORY;
+}
+
+hs_reason hs_slot_map_team(hs_slot *slot, int size, hs_offer_of_rank *offer_of, const void *context)
+{
+    uint64_t team = HS_HASH_SEED;
     pthread_mutex_lock(&lock);
-    hs_reason reason = hs_mapping_open(&offer->segment, offer->index, &slot->peers[slot->size]);
-    if (!reason) {
-        slot->mailboxes[slot->size] = slot->peers[slot->size]->mailbox;
-        slot->size++;
+    forget_team(slot);
+    hs_reason reason = make_room(slot, size);
+    for (int rank = 0; rank < size && !reason; rank++) {
+        const hs_mailbox_offer *offer = offer_of(context, rank);
+        team = hs_hash_bytes(team, offer, offsetof(hs_mailbox_offer, refusal));
+        reason = hs_mapping_open(&offer->segment, offer->index, &slot->peers[rank]);
+        if (!reason)
+            slot->mailboxes[slot->size++] = slot->peers[rank]->mailbox;
     }
+    slot->last_team = reason ? 0 : team;
     pthread_mutex_unlock(&lock);
     return reason;
 }
@@ -127,6 +151,7 @@ hs_reason hs_slot_add_peer(hs_slot *slot, const hs_mailbox_offer *offer, int siz
 hs_team hs_slot_team(hs_slot *slot, int rank)
 {
     hs_team team = hs_team_of(slot->mailboxes, rank, slot->size);
+    hs_prefetch_to_write(&slot->mailboxes[(rank + 1) % slot->size]->departures);
     team.spare = slot->spare;
     team.reading_offset = hs_segment_reading_offset(HS_MAILBOX_STRIDE);
     return team;
@@ -135,13 +160,9 @@ hs_team hs_slot_team(hs_slot *slot, int rank)
 static void give_up(hs_slot *slot, slot_state state)
 {
     pthread_mutex_lock(&lock);
-    for (int rank = 0; rank < slot->size; rank++)
-        hs_mapping_close(slot->peers[rank]);
-    free(slot->mailboxes);
-    slot->mailboxes = NULL;
     slot->state = state;
-    taken--;
-    reclaim();
+    if (end - slots - --taken > MOST_IDLE)
+        reclaim();
     pthread_mutex_unlock(&lock);
 }
 
@@ -157,7 +178,8 @@ void hs_slot_leave(hs_slot *slot, const hs_team *team)
         return;
     slot->last_step = team->step;
     for (int rank = 0; rank < slot->size; rank++)
-        atomic_fetch_add_explicit(&slot->mailboxes[rank]->departures.value, 1,
-                                  memory_order_release);
+        if (rank != team->rank)
+            atomic_fetch_add_explicit(&slot->mailboxes[rank]->departures.value, 1,
+                                      memory_order_release);
     give_up(slot, LEFT);
 }

@@ -16,13 +16,17 @@ typedef struct hs_slot hs_slot;
 typedef struct {
     hs_segment_address segment;
     uint32_t index, refusal;
+    uint64_t last_team; /* 0 for none. Mailboxes with the same have all mapped each other. */
 } hs_mailbox_offer;
 
 /* Without a slot, the offer says why. */
 hs_slot *hs_slot_take(hs_mailbox_offer *offer);
 
-/* For each of the `size` ranks in turn, this one too. Then the team can be made. */
-hs_reason hs_slot_add_peer(hs_slot *slot, const hs_mailbox_offer *offer, int size);
+/* Maps the mailboxes of the `size` ranks, this one too. It cannot fail if they have the same last
+ * team. Then the team can be made. */
+typedef const hs_mailbox_offer *hs_offer_of_rank(const void *context, int rank);
+hs_reason hs_slot_map_team(hs_slot *slot, int size, hs_offer_of_rank *offer_of,
+                           const void *context);
 hs_team hs_slot_team(hs_slot *slot, int rank);
 
 /* Both take null. Withdrawing is for a slot that no peer has used. */

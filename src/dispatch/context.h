@@ -20,8 +20,8 @@ typedef struct hs_context {
     _Atomic uintptr_t key; /* the handle, while it may be found without the lock */
     const hs_algorithm *last;
     hs_comm comm;
-    hs_selection selection;
     hs_plan plans[HS_PLANS];
+    hs_selection selection;
     hs_route unplanned;
 
     uint32_t instance;

@@ -9,6 +9,14 @@
 #include "data/derived.h"
 #include "dispatch/context.h"
 
+typedef struct {
+    size_t bytes, block_bytes, element_bytes; /* as in hs_call */
+    ptrdiff_t lowest;
+    const hs_type *type; /* that gives the size, if predefined */
+    hs_reason reason;
+    bool has_empty_block, has_unequal_blocks;
+} hs_sizes;
+
 /* Bytes of `count` elements, or SIZE_MAX if either argument is invalid. */
 size_t hs_bytes_of_derived(MPI_Count count, MPI_Datatype handle);
 
@@ -46,57 +54,73 @@ HS_INLINE bool hs_sized_by_send(const hs_arguments *a, hs_collective collective,
                                    : collective == HS_SCATTER && is_root;
 }
 
-HS_INLINE hs_reason hs_measure_counts(hs_call *call)
+HS_INLINE hs_sizes hs_measure_counts(const hs_arguments *a, int size)
 {
-    const hs_arguments *a = call->arguments;
-    size_t element_bytes = hs_bytes_of(1, a->recvtype, &call->reduction.type);
-    call->bytes = SIZE_MAX;
-    if (element_bytes == SIZE_MAX || !a->counts ||
+    hs_sizes sizes = {.reason = HS_REASON_INVALID};
+    sizes.element_bytes = hs_bytes_of(1, a->recvtype, &sizes.type);
+    sizes.bytes = SIZE_MAX;
+    if (sizes.element_bytes == SIZE_MAX || !a->counts ||
         (a->collective == HS_ALLGATHERV && !a->displacements))
-        return HS_REASON_INVALID;
+        return sizes;
     MPI_Count total = 0;
-    ptrdiff_t lowest = 0;
-    bool has_empty = element_bytes == 0;
-    bool has_unequal = false;
-    for (int rank = 0; rank < call->comm->size; rank++) {
+    sizes.has_empty_block = sizes.element_bytes == 0;
+    for (int rank = 0; rank < size; rank++) {
         MPI_Count count = hs_count_of(a, rank);
-        has_empty |= count == 0;
-        has_unequal |= count != hs_count_of(a, 0);
-        if (a->displacements && count > 0 && (total == 0 || hs_displacement_of(a, rank) < lowest))
-            lowest = hs_displacement_of(a, rank);
+        sizes.has_empty_block |= count == 0;
+        sizes.has_unequal_blocks |= count != hs_count_of(a, 0);
+        if (a->displacements && count > 0 &&
+            (total == 0 || hs_displacement_of(a, rank) < sizes.lowest))
+            sizes.lowest = hs_displacement_of(a, rank);
         if (count < 0 || __builtin_add_overflow(total, count, &total))
-            return HS_REASON_INVALID;
+            return sizes;
     }
-    call->lowest = lowest;
-    call->has_empty_block = has_empty;
-    call->has_unequal_blocks = has_unequal;
-    call->element_bytes = element_bytes;
-    call->bytes = hs_times(total, element_bytes);
-    return call->bytes == SIZE_MAX ? HS_REASON_INVALID : HS_ROUTED;
+    sizes.bytes = hs_times(total, sizes.element_bytes);
+    sizes.reason = sizes.bytes == SIZE_MAX ? HS_REASON_INVALID : HS_ROUTED;
+    return sizes;
 }
 
 /* The first step finds the sizes, which is all that the rules need. */
-HS_INLINE hs_reason hs_measure(hs_call *call, hs_collective collective)
+HS_INLINE hs_sizes hs_measure(const hs_arguments *a, const hs_comm *comm)
 {
-    const hs_arguments *a = call->arguments;
-    const hs_comm *comm = call->comm;
-    call->bytes = call->block_bytes = call->block_gap = 0;
-    call->reduction.type = NULL;
-    call->has_empty_block = true;
-    call->has_unequal_blocks = false;
     /* An intercommunicator has no size here, and arguments that do not count may be anything. */
-    if (collective == HS_BARRIER || HS_UNLIKELY(comm->size == 0))
-        return HS_ROUTED;
-    if (hs_has_counts(collective))
-        return hs_measure_counts(call);
-    call->block_bytes = hs_sized_by_send(a, collective, a->root == comm->rank)
-                            ? hs_bytes_of(a->sendcount, a->sendtype, &call->reduction.type)
-                            : hs_bytes_of(a->recvcount, a->recvtype, &call->reduction.type);
-    call->bytes =
-        hs_is_whole(collective) ? call->block_bytes : hs_times(comm->size, call->block_bytes);
-    call->has_empty_block = call->bytes == 0;
-    bool valid = call->bytes != SIZE_MAX && (unsigned)a->root < (unsigned)comm->size;
-    return valid ? HS_ROUTED : HS_REASON_INVALID;
+    if (a->collective == HS_BARRIER || HS_UNLIKELY(comm->size == 0))
+        return (hs_sizes){0};
+    if (hs_has_counts(a->collective))
+        return hs_measure_counts(a, comm->size);
+    hs_sizes sizes = {0};
+    sizes.block_bytes = hs_sized_by_send(a, a->collective, a->root == comm->rank)
+                            ? hs_bytes_of(a->sendcount, a->sendtype, &sizes.type)
+                            : hs_bytes_of(a->recvcount, a->recvtype, &sizes.type);
+    sizes.bytes =
+        hs_is_whole(a->collective) ? sizes.block_bytes : hs_times(comm->size, sizes.block_bytes);
+    sizes.has_empty_block = sizes.bytes == 0;
+    bool valid = sizes.bytes != SIZE_MAX && (unsigned)a->root < (unsigned)comm->size;
+    sizes.reason = valid ? HS_ROUTED : HS_REASON_INVALID;
+    return sizes;
+}
+
+/* A call takes memory only from here on. A store is dear while an earlier one, of the host's or of
+ * ours, waits for a peer's cache. */
+typedef struct {
+    hs_call call;
+    hs_arguments arguments;
+} hs_call_storage;
+
+HS_INLINE hs_call *hs_store_call(hs_call_storage *storage, const hs_arguments *a, hs_comm *comm,
+                                 const hs_sizes *sizes)
+{
+    hs_call *call = &storage->call;
+    storage->arguments = *a;
+    call->arguments = &storage->arguments;
+    call->comm = comm;
+    call->bytes = sizes->bytes;
+    call->block_bytes = sizes->block_bytes;
+    call->block_gap = 0;
+    call->element_bytes = sizes->element_bytes;
+    call->lowest = sizes->lowest;
+    call->has_unequal_blocks = sizes->has_unequal_blocks;
+    call->reduction.type = sizes->type;
+    return call;
 }
 
 /* Field by field. Copying a whole struct that was just written waits for all earlier stores, and

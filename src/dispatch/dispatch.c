@@ -5,13 +5,10 @@
 #include "report/verify.h"
 #include "selection/review.h"
 
-int hs_dispatch_without_context(const hs_arguments *arguments, int error)
+void hs_count_without_context(hs_collective collective)
 {
-    if (error)
-        return error;
     if (hs_process.counts_calls)
-        hs_stats_count(arguments->collective, &hs_native, HS_REASON_INVALID, 0, 0);
-    return hs_run_on_host(arguments);
+        hs_stats_count(collective, &hs_native, HS_REASON_INVALID, 0, 0);
 }
 
 static hs_route *only_for_this_call(hs_context *context, hs_route route)
@@ -27,7 +24,8 @@ static hs_route *remember(hs_context *context, const hs_call *call, hs_route rou
     const hs_policy *policy = context->selection.policy;
     if (policy && policy->verify) /* which looks at every call */
         return only_for_this_call(context, route);
-    hs_kind kind = hs_kind_of(call, call->arguments->collective);
+    hs_kind kind =
+        hs_kind_of(call->arguments, call->bytes, call->reduction.type, call->has_unequal_blocks);
     hs_plan *plan = hs_plan_for(context->plans, &kind);
     *plan = (hs_plan){kind, route};
     return &plan->route;
@@ -90,14 +88,15 @@ int hs_run_with_care(hs_context *context, const hs_algorithm *algorithm, hs_call
     return error;
 }
 
-void hs_count_in_statistics(const hs_call *call, const hs_route *route, double start)
+void hs_count_in_statistics(hs_collective collective, size_t bytes, const hs_route *route,
+                            double start)
 {
     if (!route->algorithm) /* the user's error handler has freed the communicator */
         return;
     if (route->note && route->note->verdict && !route->reason)
         route->note->verdict->routed_calls++;
-    hs_stats_count(call->arguments->collective, route->algorithm, route->reason,
-                   call->bytes == SIZE_MAX ? 0 : call->bytes, hs_seconds() - start);
+    hs_stats_count(collective, route->algorithm, route->reason, bytes == SIZE_MAX ? 0 : bytes,
+                   hs_seconds() - start);
 }
 
 /* The other errors come from checking the arguments, before anything is sent. */

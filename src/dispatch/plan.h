@@ -5,7 +5,7 @@
 
 #include "selection/selection.h"
 
-#define HS_PLAN_BITS 5
+#define HS_PLAN_BITS 4
 #define HS_PLANS (1 << HS_PLAN_BITS)
 
 typedef struct {
@@ -20,12 +20,12 @@ typedef struct {
     hs_route route;
 } hs_plan;
 
-HS_INLINE hs_kind hs_kind_of(const hs_call *call, hs_collective collective)
+HS_INLINE hs_kind hs_kind_of(const hs_arguments *a, size_t bytes, const hs_type *type,
+                             bool has_unequal_blocks)
 {
-    bool reduces = hs_is_reduction(collective);
-    return (hs_kind){call->bytes, reduces ? call->reduction.type : NULL, call->arguments->op,
-                     1 + 4 * collective + 2U * call->arguments->from_api +
-                         (reduces && call->has_unequal_blocks)};
+    bool reduces = hs_is_reduction(a->collective);
+    return (hs_kind){bytes, reduces ? type : NULL, a->op,
+                     1 + 4 * a->collective + 2U * a->from_api + (reduces && has_unequal_blocks)};
 }
 
 HS_INLINE hs_plan *hs_plan_for(hs_plan plans[HS_PLANS], const hs_kind *kind)

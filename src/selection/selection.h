@@ -22,14 +22,14 @@ typedef struct {
 /* For one communicator. */
 typedef struct {
     /* Agreed: */
+    uint64_t calls_to_review, next_review; /* in calls in which all ranks wait; 0 for none */
     hs_reason refusal; /* why all calls go to the host; if so, nothing here changes */
     const hs_policy *policy;
     const hs_skips *skips;
     hs_rules *own_rules; /* these two come from the API */
     hs_skips *own_skips;
     hs_ruling *rulings;
-    bool host_must_count;                  /* more barriers and broadcasts: see review.c */
-    uint64_t calls_to_review, next_review; /* in calls in which all ranks wait; 0 for none */
+    bool host_must_count; /* more barriers and broadcasts: see review.c */
 
     /* This rank's own: */
     hs_notes notes;
@@ -39,12 +39,12 @@ typedef struct {
 
 typedef struct {
     const hs_algorithm *algorithm;
-    hs_method method;
     uint64_t *calls;  /* a counter among this rank's own, to raise for each call; or null */
-    hs_note *note;    /* or null */
     hs_reason reason; /* for the host */
     bool awaits_probe;
     bool is_ready; /* it takes ordinary calls of this kind, and has all that it needs */
+    hs_method method;
+    hs_note *note; /* or null */
 } hs_route;
 
 static inline hs_route hs_to_host(hs_reason reason)

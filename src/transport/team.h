@@ -57,7 +57,7 @@ typedef struct {
     _Atomic uint64_t completed[HS_FLAGS]; /* rank 0's: steps in which all ranks have arrived */
     hs_word core;                         /* that the rank last ran on, counting from 1 */
     hs_word broken;                       /* rank 0's: not 0 once the team has failed */
-    hs_word departures;                   /* the ranks that have left the team */
+    hs_word departures;                   /* the peers that have left the team */
     _Alignas(128) hs_site site;
     _Alignas(4096) hs_flag traded; /* on a page of its own, out of the prefetchers' way */
     _Alignas(4096) char banks[2 * HS_BANK_BYTES]; /* a pair's end with its traded cell */

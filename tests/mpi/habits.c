@@ -34,7 +34,8 @@ static void check_set_up(void)
     run_trial(&first, "shared");
     for (int i = 0; i < 12; i++) {
         long faults = live_for_one_call(i % 3 == 1, i % 3 == 2 ? 2 : 1);
-        CHECK(seen.segments == 0 && seen.contexts == 0 && seen.host_collectives == 2);
+        CHECK(seen.segments == 0 && seen.contexts == 0 && seen.host_collectives <= 2);
+        CHECK(i % 3 != 2 || seen.host_collectives == 1); /* a part of the team before */
         CHECK(i == 0 || (seen.mailboxes == 0 && seen.mappings == 0));
         CHECK_THAT(i < 9 || faults < 8, "%ld page faults", faults);
     }
