@@ -17,7 +17,8 @@ struct hs_slot {
     hs_mailbox **mailboxes; /* of the last team, and behind them their mappings */
     hs_mapping **peers;
     int size, capacity;
-    uint64_t last_team, last_step;
+    uint64_t last_team;
+    hs_mailbox_use use;
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* never held across an MPI call */
@@ -92,7 +93,7 @@ static hs_slot *reclaim(void)
     for (hs_slot *slot = slots; slot <= end && slot < slots + HS_LENGTH(slots); slot++) {
         if (slot->state == LEFT &&
             slot->own->mailbox->departures.value + 1 == (uint64_t)slot->size) {
-            hs_mailbox_clear(slot->own->mailbox, slot->last_step);
+            hs_mailbox_clear(slot->own->mailbox, slot->use);
             slot->state = IDLE;
         }
         if (slot->state == IDLE && ++idle > MOST_IDLE)
@@ -176,7 +177,7 @@ void hs_slot_leave(hs_slot *slot, const hs_team *team)
 {
     if (!slot)
         return;
-    slot->last_step = team->step;
+    slot->use = (hs_mailbox_use){team->step - HS_FIRST_STEP, team->has_met};
     for (int rank = 0; rank < slot->size; rank++)
         if (rank != team->rank)
             atomic_fetch_add_explicit(&slot->mailboxes[rank]->departures.value, 1,

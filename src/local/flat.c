@@ -269,7 +269,7 @@ void hs_local_broadcast(const hs_call *call, const hs_buffer *data, size_t bytes
     /* Scattered bytes are slow to move, so unpacking should overlap packing even in a short call.
      * The cut cannot depend on the layout, which is each rank's own. */
     size_t piece =
-        bytes <= 4 * SHORT_BROADCAST_PIECE ? SHORT_BROADCAST_PIECE : one_way_piece(bytes, 1);
+        bytes <= 2 * SHORT_BROADCAST_PIECE ? SHORT_BROADCAST_PIECE : one_way_piece(bytes, 1);
     for (size_t at = 0; at < bytes; at += piece) {
         size_t length = hs_min(piece, bytes - at);
         hs_team_begin(team, (hs_step){.bytes = length});

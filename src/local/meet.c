@@ -30,6 +30,7 @@ int hs_climb(const hs_call *call, int top, size_t bytes)
     hs_team *team = &call->comm->team;
     const hs_groups *groups = hs_comm_groups(call->comm);
     int level = groups->depth - 1;
+    team->has_met = true;
     for (; level >= top && !*team->error && arrives_last(team, groups, level); level--)
         if (bytes)
             hs_merge_messages(call, hs_call_order(call)->of_group[level], 0, bytes);

@@ -38,13 +38,14 @@ static void clear(_Atomic uint64_t *word)
     atomic_store_explicit(word, 0, memory_order_relaxed);
 }
 
-void hs_mailbox_clear(hs_mailbox *mailbox, uint64_t last_step)
+void hs_mailbox_clear(hs_mailbox *mailbox, hs_mailbox_use use)
 {
-    for (uint64_t step = HS_FIRST_STEP; step <= hs_min(last_step, HS_FIRST_STEP + HS_FLAGS); step++)
-        clear(&mailbox->flags[step % HS_FLAGS].step);
-    for (int level = 0; level < HS_LEVELS; level++)
+    for (uint64_t step = 0; step <= hs_min(use.steps, HS_FLAGS); step++)
+        clear(&mailbox->flags[(HS_FIRST_STEP + step) % HS_FLAGS].step);
+    for (int level = 0; use.has_met && level < HS_LEVELS; level++)
         memset(&mailbox->meetings[level], 0, offsetof(hs_meeting, result));
-    memset(mailbox->completed, 0, sizeof mailbox->completed);
+    if (use.has_met)
+        memset(mailbox->completed, 0, sizeof mailbox->completed);
     clear(&mailbox->broken.value);
     clear(&mailbox->departures.value);
     clear(&mailbox->traded.step);

@@ -87,6 +87,7 @@ typedef struct {
     size_t trade_bytes;
     char *spare; /* HS_SPARE_BYTES of private memory */
     hs_stores stores;
+    bool has_met; /* in the meetings of its groups */
 
     hs_progress *progress;
     bool crowded;     /* other processes are waiting for this core */
@@ -130,8 +131,14 @@ static inline void hs_relax(void)
 /* A team of one needs no mailboxes. */
 hs_team hs_team_of(hs_mailbox *const *mailboxes, int rank, int size);
 
-/* For its owner, once all ranks have left a team that ended at `last_step`. */
-void hs_mailbox_clear(hs_mailbox *mailbox, uint64_t last_step);
+/* How much of its mailboxes a team has used. */
+typedef struct {
+    uint64_t steps;
+    bool has_met;
+} hs_mailbox_use;
+
+/* For its owner, once all ranks have left the team. */
+void hs_mailbox_clear(hs_mailbox *mailbox, hs_mailbox_use use);
 
 void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value);
 void hs_team_show_core(hs_team *team);
