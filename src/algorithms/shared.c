@@ -88,6 +88,12 @@ HS_INLINE int reduce_tiny_pair(const hs_call *call, hs_span sent, hs_span kept)
 static int allreduce(const hs_call *call)
 {
     hs_span whole = {0, call->bytes};
+    /* A user's operator may be dear to call, whatever the length. */
+    if (HS_UNLIKELY(!call->reduction.kernel) && call->comm->size > 3 &&
+        (call->bytes <= USER_MERGED_BYTES || call->bytes == call->unit)) {
+        hs_local_reduce_by_doubling(call);
+        return hs_comm_outcome(call->comm);
+    }
     return is_tiny_pair(call) && !shares_user_merges(call) ? reduce_tiny_pair(call, whole, whole)
                                                            : reduce_to(call, HS_EVERY_RANK);
 }

@@ -1,5 +1,7 @@
 #include "local/flat.h"
 
+#include "schedule/doubling.h"
+
 #define LEAST_DEALT_BYTES (16 * HS_KIB)
 #define LONGEST_ONE_WAY_PIECE (64 * HS_KIB)
 #define SHORT_BROADCAST_PIECE (4 * HS_KIB)
@@ -197,6 +199,26 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
         if (root == HS_EVERY_RANK || root == team->rank)
             fold(call, own, out, at, length);
     }
+}
+
+void hs_local_reduce_by_doubling(const hs_call *call)
+{
+    hs_team *team = &call->comm->team;
+    char *own = team->spare;
+    hs_read(&call->in, 0, call->bytes, own);
+    for (int round = 0; round < hs_doubling_rounds(team->size); round++) {
+        hs_join join = hs_join_in_round(team->size, round, team->rank);
+        hs_team_begin(team, (hs_step){.bytes = call->bytes});
+        hs_copy(hs_team_notice(team), own, call->bytes);
+        hs_team_publish(team);
+        if (join.middle == join.end)
+            continue;
+        const char *theirs = hs_team_inbox(team, hs_join_source(join, team->rank));
+        bool is_lower = team->rank < join.middle;
+        hs_reduce(&call->reduction, own, is_lower ? own : theirs, is_lower ? theirs : own,
+                  call->bytes);
+    }
+    hs_write(&call->out, 0, call->bytes, own);
 }
 
 /* A step takes the same offsets of every block. So what it writes to the start of `in` has been

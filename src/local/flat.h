@@ -22,6 +22,10 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
  * the sum is written straight into the next message. */
 void hs_local_reduce_in_shares(const hs_call *call, int root);
 
+/* For any team: an allreduce of at most HS_LONGEST_MESSAGE, with one merge in each of ceil(log2 p)
+ * steps. It always follows the default bracketing. */
+void hs_local_reduce_by_doubling(const hs_call *call);
+
 /* For any team. `out` may be the start of `in`, or this rank's block in it. */
 void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_span *blocks,
                              const hs_buffer *out);

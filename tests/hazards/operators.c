@@ -69,6 +69,10 @@ HAZARD(large_pieces)
 
 HAZARD(fair_shares)
 {
+    for (int count = 1; count <= 128; count *= 128) {
+        check_integers(ALLREDUCE, count, MPI_INT, 1);
+        CHECK_THAT(calls <= ceil_log2(size), "%ld calls for %d elements", calls, count);
+    }
     for (int bytes = 1536; bytes <= 48 * 1024; bytes *= 2) {
         int count = bytes / 4 / size * size;
         for (int collective = ALLREDUCE; collective <= REDUCE_SCATTER; collective++) {
