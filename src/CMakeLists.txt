@@ -7,7 +7,7 @@ target_compile_options(halfskip_internal INTERFACE -fno-plt) # a jump less into 
 target_link_libraries(halfskip_internal INTERFACE MPI::MPI_C Threads::Threads ${CMAKE_DL_LIBS})
 
 file(GLOB sources CONFIGURE_DEPENDS *.c */*.c)
-list(FILTER sources EXCLUDE REGEX "/src/(kernels/loops\\.c|measure/(measure|workload)\\.c|command/[^/]*)$")
+list(FILTER sources EXCLUDE REGEX "/src/(kernels/loops\\.c|(workload|command)/[^/]*)$")
 add_library(halfskip_core OBJECT ${sources})
 target_link_libraries(halfskip_core PRIVATE halfskip_internal)
 set(objects $<TARGET_OBJECTS:halfskip_core>)

@@ -6,13 +6,13 @@
 #ifndef HS_COMM_H
 #define HS_COMM_H
 
-#include "comm/highest.h"
-#include "comm/job.h"
 #include "comm/order.h"
-#include "comm/pool.h"
 #include "data/operator.h"
+#include "job/job.h"
+#include "job/maximum.h"
+#include "messages/link.h"
 #include "schedule/schedule.h"
-#include "transport/link.h"
+#include "shm/mailboxes.h"
 
 #define HS_LARGEST_CACHED_SCRATCH (32 * HS_MIB)
 

@@ -1,9 +1,9 @@
 /* Gives a communicator its addresses on a private twin, for halfskip's own messages. That is the
  * job's twin if there is one, and otherwise a new one, which serves the job too if it spans it. */
-#include "comm/budget.h"
 #include "comm/comm.h"
-#include "data/lone.h"
+#include "job/budget.h"
 #include "job/fallback.h"
+#include "job/private_self.h"
 
 #include <stdlib.h>
 

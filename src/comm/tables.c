@@ -1,6 +1,6 @@
 #include "comm/comm.h"
 
-#include "comm/budget.h"
+#include "job/budget.h"
 
 #include <stdlib.h>
 

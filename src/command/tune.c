@@ -2,7 +2,7 @@
 #include "command/command.h"
 #include "command/tune_file.h"
 #include "dispatch/context.h"
-#include "measure/measure.h"
+#include "workload/measure.h"
 
 #include <getopt.h>
 #include <halfskip.h>

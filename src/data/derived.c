@@ -1,8 +1,8 @@
 #include "data/derived.h"
 
 #include "data/decode.h"
-#include "data/keyval.h"
-#include "data/lone.h"
+#include "job/keyval.h"
+#include "job/private_self.h"
 
 #include <pthread.h>
 #include <stdlib.h>

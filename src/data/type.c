@@ -1,5 +1,5 @@
 #include "data/type.h"
-#include "data/lone.h"
+#include "job/private_self.h"
 
 #include <limits.h>
 

@@ -1,7 +1,7 @@
 #include "dispatch/context.h"
 
-#include "data/keyval.h"
 #include "dispatch/start.h"
+#include "job/keyval.h"
 #include "selection/review.h"
 #include "settings/process.h"
 

@@ -2,7 +2,7 @@
 #include "dispatch/describe.h"
 
 #include "call/host.h"
-#include "data/lone.h"
+#include "job/private_self.h"
 
 static bool is_null(MPI_Datatype handle)
 {

@@ -1,6 +1,6 @@
 #include "dispatch/start.h"
 
-#include "comm/budget.h"
+#include "job/budget.h"
 #include "report/stats.h"
 #include "selection/selection.h"
 #include "settings/process.h"

@@ -1,14 +1,14 @@
 #include "selection/review.h"
 
 #include "job/fallback.h"
-#include "selection/trial.h"
+#include "trials/trial.h"
 
 #define FIRST_REVIEW 64
 #define LAST_DOUBLING 1024
 #define MOST_DOUBTFUL_TRIALS 20
 
 /* The order of MPICH's first sums depends on how many barriers and broadcasts it has seen, as
- * comm/highest.h explains. So to keep its bits, it gets them all until it has had this many. */
+ * job/maximum.h explains. So to keep its bits, it gets them all until it has had this many. */
 #ifdef OPEN_MPI
 #define CALLS_THAT_HOST_COUNTS 0
 #else

@@ -1,6 +1,6 @@
 #include "selection/selection.h"
 
-#include "selection/prepare.h"
+#include "trials/prepare.h"
 
 #include <stdlib.h>
 

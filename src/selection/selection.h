@@ -5,8 +5,8 @@
 #ifndef HS_SELECTION_H
 #define HS_SELECTION_H
 
-#include "selection/notes.h"
 #include "settings/settings.h"
+#include "trials/notes.h"
 
 /* What the rules say for a range of sizes. */
 typedef struct {

@@ -5,8 +5,8 @@
 
 needs gcc
 compile=(env OMPI_CC=gcc MPICH_CC=gcc "$MPICC" -std=c11 -D_GNU_SOURCE -g -O1 -I"$SOURCE/src" -I"$SOURCE/tests/support")
-"${compile[@]}" -fsanitize=thread -c "$SOURCE"/src/{local,kernels,schedule}/*.c "$SOURCE"/src/comm/{tables,order,budget}.c \
-    "$SOURCE"/src/{algorithms/shared,call/call,data/pack,data/transfer,transport/team}.c
+"${compile[@]}" -fsanitize=thread -c "$SOURCE"/src/{local,kernels,schedule}/*.c "$SOURCE"/src/{comm/tables,comm/order,job/budget}.c \
+    "$SOURCE"/src/{algorithms/shared,call/call,data/pack,data/transfer,shm/team}.c
 if [[ $1 == races ]]; then
     "${compile[@]}" -fsanitize=thread "$SOURCE"/tests/ranks/{machine,races}.c ./*.o -o ranks
 else

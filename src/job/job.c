@@ -1,0 +1,176 @@
+#include "job/job.h"
+
+#include "clock.h"
+#include "job/private_self.h"
+#include "text/message.h"
+#include "text/scanner.h"
+
+#include <dlfcn.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define ROLL_CALL_SECONDS 10
+#define ROLL_CALL_LAST_SECONDS 300
+#define FIRST_CALL_SECONDS 20  /* longer, since a rank may just be busy */
+#define LATER_CALL_SECONDS 300 /* once all ranks of the job have come to a handshake */
+#define LACKING                                                                                    \
+    "lack the preload, or have a profiler in front of it; start every rank with "                  \
+    "`halfskip run` and the same LD_PRELOAD"
+
+#ifdef OPEN_MPI
+/* It serves creations in the order of their parents, even those that a peer has not yet joined. And
+ * an MPI_Comm_idup starts nonblocking collectives on its parent later, out of order with ours. */
+#define CREATIONS_CAN_CLASH true
+#else
+#define CREATIONS_CAN_CLASH false
+#endif
+
+hs_job_state hs_job;
+
+static bool is_on(const char *variable)
+{
+    const char *text = getenv(variable);
+    hs_parse_error error;
+    bool on = false;
+    return text && hs_scan_switch(&(hs_scanner){text, text + strlen(text), &error}, &on) && on;
+}
+
+/* Only Open MPI's launcher tells. */
+static bool is_one_program(void)
+{
+    const char *programs = CREATIONS_CAN_CLASH ? getenv("OMPI_NUM_APP_CTX") : NULL;
+    return programs && strcmp(programs, "1") == 0 && !is_on("HALFSKIP_COUPLED");
+}
+
+static bool completes_within(MPI_Request *request, double seconds, int *error)
+{
+    int complete = 0;
+    double end = 0;
+    while (!(*error = PMPI_Test(request, &complete, MPI_STATUS_IGNORE)) && !complete) {
+        double now = hs_seconds();
+        end = end > 0 ? end : now + seconds;
+        if (now > end)
+            return false;
+    }
+    return true;
+}
+
+static void await_roll_call(MPI_Request *request, int rank)
+{
+    int error = MPI_SUCCESS;
+    if (completes_within(request, ROLL_CALL_SECONDS, &error))
+        return;
+    hs_say("rank %d has waited %d s in MPI_Init for ranks that seem to " LACKING
+           ", or set "
+           "HALFSKIP_COUPLED=1 if only some are meant to have halfskip",
+           rank, ROLL_CALL_SECONDS);
+    if (!completes_within(request, ROLL_CALL_LAST_SECONDS, &error))
+        PMPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+}
+
+void hs_job_warn_of_profiler(void)
+{
+    static atomic_flag warned = ATOMIC_FLAG_INIT;
+    if (!atomic_flag_test_and_set(&warned))
+        hs_say(
+            "leaving calls to the host, since some ranks' collectives pass halfskip by: "
+            "they " LACKING);
+}
+
+/* A rank without halfskip could complete the duplicate with one of its own, hence the second step.
+ */
+static void call_roll(void)
+{
+    int rank = 0;
+    MPI_Request request = MPI_REQUEST_NULL;
+    PMPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    PMPI_Comm_idup(MPI_COMM_WORLD, &hs_job.twin, &request);
+    await_roll_call(&request, rank);
+    int profiled[2] = {(int)hs_job.profiled, -(int)hs_job.profiled};
+    PMPI_Iallreduce(MPI_IN_PLACE, profiled, 2, MPI_INT, MPI_MAX, hs_job.twin, &request);
+    await_roll_call(&request, rank);
+    PMPI_Comm_set_errhandler(hs_job.twin, MPI_ERRORS_RETURN);
+    hs_job.twin_state = HS_TWIN_READY;
+    hs_job.all_are_present = true;
+    hs_job.is_unevenly_profiled = profiled[0] != -profiled[1];
+    if (hs_job.is_unevenly_profiled && rank == 0)
+        hs_job_warn_of_profiler();
+}
+
+void hs_job_start(void)
+{
+    static atomic_flag started = ATOMIC_FLAG_INIT; /* a Fortran entry may lead to the C one */
+    if (atomic_flag_test_and_set(&started) || hs_job_tolerates_faults())
+        return;
+    if (is_one_program())
+        call_roll();
+    hs_lone_close(hs_lone_open(MPI_COMM_WORLD));
+}
+
+/* This takes Open MPI time in the product of the two groups' sizes. */
+static bool has_strangers(MPI_Comm comm, int size)
+{
+    MPI_Group job = hs_job_group();
+    MPI_Group group = MPI_GROUP_NULL;
+    int in_job = 0;
+    if (job == MPI_GROUP_NULL)
+        return false;
+    PMPI_Comm_group(comm, &group);
+    for (int rank = 0; rank < size && in_job != MPI_UNDEFINED; rank++)
+        PMPI_Group_translate_ranks(group, 1, &rank, job, &in_job);
+    PMPI_Group_free(&group);
+    PMPI_Group_free(&job);
+    return in_job == MPI_UNDEFINED;
+}
+
+hs_reach hs_job_reach(MPI_Comm comm, int size, bool may_have_strangers)
+{
+    int job_size = 0;
+    if (may_have_strangers && comm != MPI_COMM_WORLD && has_strangers(comm, size))
+        return HS_BEYOND_JOB;
+    if (comm == MPI_COMM_WORLD || hs_has_only_world())
+        PMPI_Comm_size(MPI_COMM_WORLD, &job_size);
+    return size == job_size ? HS_WHOLE_JOB : HS_PART_OF_JOB;
+}
+
+bool hs_job_tolerates_faults(void)
+{
+    const bool *enabled = dlsym(RTLD_DEFAULT, "ompi_ftmpi_enabled");
+    dlerror(); /* the program must not find our failed look-up there */
+    if (CREATIONS_CAN_CLASH)
+        return (enabled && *enabled) || is_on("OMPI_MCA_mpi_ft_enable");
+    return is_on("MPIR_CVAR_ENABLE_FT");
+}
+
+bool hs_threads_may_call(void)
+{
+    int level = MPI_THREAD_MULTIPLE; /* each session has a level of its own */
+    if (hs_has_only_world())
+        PMPI_Query_thread(&level);
+    return level == MPI_THREAD_MULTIPLE;
+}
+
+bool hs_job_may_create_comm(void)
+{
+    int level = MPI_THREAD_SINGLE;
+    if (hs_world_exists())
+        PMPI_Query_thread(&level);
+    return !CREATIONS_CAN_CLASH || (!hs_job.has_used_idup && level != MPI_THREAD_MULTIPLE);
+}
+
+/* The ranks at both ends speak first, so that a large job which is only late does not flood. */
+int hs_job_await_handshake(MPI_Request *request, int rank, int size)
+{
+    static atomic_flag warned = ATOMIC_FLAG_INIT;
+    int turn = 1 + (rank < size - 1 - rank ? rank : size - 1 - rank);
+    double seconds = (double)turn * (hs_job.has_met ? LATER_CALL_SECONDS : FIRST_CALL_SECONDS);
+    int error = MPI_SUCCESS;
+    if (completes_within(request, seconds, &error))
+        return error;
+    if (!atomic_flag_test_and_set(&warned))
+        hs_say(
+            "still waiting after %.0f s in a communicator's first collective; unless ranks are "
+            "just late, some " LACKING,
+            seconds);
+    return PMPI_Wait(request, MPI_STATUS_IGNORE);
+}

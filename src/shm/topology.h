@@ -1,0 +1,15 @@
+/* Where this process runs, from three files of each core. hwloc is not used, since a preloaded copy
+ * would clash with the one inside the host. */
+#ifndef HS_TOPOLOGY_H
+#define HS_TOPOLOGY_H
+
+#include "schedule/groups.h"
+
+/* What cores `first` and `last` have in common, according to a directory like
+ * /sys/devices/system/cpu. */
+hs_site hs_site_of_cores(const char *directory, int first, int last);
+
+/* For the cores that this process was allowed when this was first called. */
+hs_site hs_own_site(void);
+
+#endif

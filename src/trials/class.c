@@ -1,0 +1,71 @@
+#include "trials/class.h"
+
+#include "job/budget.h"
+
+/* Whether a trial's made-up call can stand for this one. A user's operator must not see invented
+ * data. Only an allreduce's order can be learnt. Hosts multiply complex numbers in ways that differ
+ * only for rare values, and may cut unequal blocks where their code changes. */
+static bool can_be_tried(const hs_call *call, const hs_type *type, int op)
+{
+    if (!type || op < 0 || !type->kernels[op] || call->has_unequal_blocks)
+        return false;
+    bool is_real = type->scalar == HS_FLOAT || type->scalar == HS_DOUBLE;
+    bool is_complex = type->scalar == HS_COMPLEX_FLOAT || type->scalar == HS_COMPLEX_DOUBLE;
+    return !type->inexact || (call->arguments->collective == HS_ALLREDUCE &&
+                              (is_real || (is_complex && op == HS_SUM)));
+}
+
+hs_class hs_class_of(const hs_call *call, size_t least_bytes)
+{
+    hs_class c = {.collective = (uint8_t)call->arguments->collective};
+    if (hs_call_is_trivial(call) || call->bytes > HS_LARGEST_TRIAL)
+        return c;
+    if (hs_is_reduction(call->arguments->collective)) {
+        const hs_type *type = call->reduction.type;
+        int op = hs_operator_of(call->arguments->op);
+        return can_be_tried(call, type, op) ? (hs_class){(uint32_t)call->bytes, c.collective,
+                                                         (uint8_t)type->scalar, (uint8_t)op, true}
+                                            : c;
+    }
+    size_t high = 8;
+    while (high < call->bytes)
+        high *= 4;
+    c.least_bytes = (uint32_t)hs_max(high > 8 ? high / 4 + 1 : 0, least_bytes);
+    c.exists = true;
+    return c;
+}
+
+const hs_type *hs_class_type(hs_class c, size_t index)
+{
+    if (!c.scalar)
+        return index ? NULL : hs_predefined_type(MPI_BYTE);
+    const hs_type *type = NULL;
+    for (size_t i = 0; (type = hs_predefined_type_at(i)); i++)
+        if (type->scalar == c.scalar && type->kernels[c.op] && index-- == 0)
+            break;
+    return type;
+}
+
+const hs_ruling *hs_ruling_on(const hs_ruling *list, hs_class c)
+{
+    while (list && !hs_class_is(list->of, c))
+        list = list->next;
+    return list;
+}
+
+bool hs_ruling_covers(const hs_ruling *ruling, const hs_type *name)
+{
+    for (size_t i = 0; name && i < HS_MOST_NAMES; i++)
+        if (ruling->left_out[i] == name)
+            return false;
+    return true;
+}
+
+void hs_rulings_free(hs_ruling *list)
+{
+    while (list) {
+        hs_ruling *next = list->next;
+        hs_budget_free(list, list->bytes);
+        list = next;
+    }
+}
