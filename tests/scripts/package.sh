@@ -108,7 +108,7 @@ clone)
         cmake -S clone -B build -DMPI_C_COMPILER="$MPICC" -DHALFSKIP_BUILD_TESTS=OFF
         cmake --build build -j 2
         cmake --install build --prefix ~/halfskip
-        "$MPICC" clone/bench/example.c -o example
+        "$MPICC" clone/bench/programs/example.c -o example
         rm -rf clone build
         "$MPIEXEC" -n 2 ~/halfskip/bin/halfskip run --stats ./example' >output 2>&1 || fail "a user's build"
     expect_lines 1 'routed ([0-9]{3,}) of \1 calls'

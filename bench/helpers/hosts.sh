@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Sourced by the scripts for the MPIs that Debian lacks, which micromamba installs in build/hosts.
-# shellcheck source=bench/common.sh
+# shellcheck source=bench/helpers/common.sh
 . "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
 declare -A host_packages=([openmpi5]=openmpi=5 [mpich5]=mpich=5 [standard-abi]=mpich=5

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Sourced by the scripts that install, build and launch.
 set -euo pipefail
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 
 die() {
     echo "${0##*/}: $*" >&2
@@ -84,7 +84,7 @@ heading() {
 
 # rows LABEL FILTER FILE...: FILTER gives arrays of cells, with the functions of table.jq.
 rows() {
-    jq -r -s -L "$root/bench" --arg name "$1" \
+    jq -r -s -L "$root/bench/helpers" --arg name "$1" \
         'include "table"; check | '"$2"' | "| " + ([$name | select(. != "")] + . | join(" | ")) + " |"' "${@:3}"
 }
 
