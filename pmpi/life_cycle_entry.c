@@ -48,7 +48,7 @@ static int end_comm(int (*next)(MPI_Comm *), MPI_Comm *comm)
 WATCH(MPI_Init, 2, init);
 WATCH(MPI_Init_thread, 4, init_thread);
 WATCH(MPI_Comm_set_attr, 3, set_attribute);
-HS_WATCH(MPI_Attr_put, 3, set_attribute, PMPI_Comm_set_attr); /* its own twin is deprecated */
+HS_WATCH(MPI_Attr_put, 3, set_attribute, PMPI_Comm_set_attr); /* its own PMPI name is deprecated */
 WATCH(MPI_Type_set_attr, 3, set_type_attribute);
 WATCH(MPI_Comm_free, 1, end_comm);
 WATCH(MPI_Comm_disconnect, 1, end_comm);

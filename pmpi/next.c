@@ -38,8 +38,8 @@ static bool is_stand_in(const void *definition)
     return hs_symbol_of(object.path, "PMPI_Init") && !hs_symbol_of(object.path, ONLY_IN_A_REAL_MPI);
 }
 
-/* What a library and its dependencies offer, unless that is the shim again. */
-static void *offered_by(const char *path, const char *name)
+/* What a library and its dependencies definition, unless that is the shim again. */
+static void *defined_by(const char *path, const char *name)
 {
     void *definition = hs_symbol_of(path, name);
     return definition && !lie_together(definition, &hs_no_callers) ? definition : NULL;
@@ -51,8 +51,8 @@ static bool is_global_without_us(const void *definition, const char *name)
         return true;
     hs_object program = hs_object_number(0);
     for (size_t i = 0; hs_object_needs(&program, i); i++) {
-        void *offer = offered_by(hs_object_needs(&program, i), name);
-        if (offer && !is_stand_in(offer))
+        void *definition = defined_by(hs_object_needs(&program, i), name);
+        if (definition && !is_stand_in(definition))
             return true;
     }
     return false;
@@ -60,17 +60,17 @@ static bool is_global_without_us(const void *definition, const char *name)
 
 /* For a caller that names no library with the definition, or that a tail call has hidden. Of all
  * that know the name, one that uses the real MPI decides. */
-static void *offered_by_any(const char *name, const void *global)
+static void *defined_by_any(const char *name, const void *global)
 {
     void *stand_in = NULL;
     hs_object object;
     for (size_t i = 1; (object = hs_object_number(i)).path; i++) {
         if ((uintptr_t)global - object.start < object.bytes || !hs_object_mentions(&object, name))
             continue;
-        void *offer = offered_by(object.path, name);
-        if (offer && !is_stand_in(offer))
-            return offer;
-        stand_in = stand_in ? stand_in : offer;
+        void *definition = defined_by(object.path, name);
+        if (definition && !is_stand_in(definition))
+            return definition;
+        stand_in = stand_in ? stand_in : definition;
     }
     return stand_in;
 }
@@ -82,9 +82,9 @@ static void *find_local(const char *name, void *global, const void *caller, hs_c
     hs_object_pin(&object);
     callers->start = object.path ? object.start : (uintptr_t)caller;
     callers->bytes = object.path ? object.bytes : 1;
-    void *local = offered_by(object.path, name);
+    void *local = defined_by(object.path, name);
     if (!local)
-        local = offered_by_any(name, global);
+        local = defined_by_any(name, global);
     return !global || is_stand_in(local) ? local : global;
 }
 

@@ -19,7 +19,7 @@ static int agree_on_text(const hs_comm *comm, const char *function, const char *
 {
     int64_t hash = text ? (int64_t)(hs_hash_bytes(HS_HASH_SEED, text, strlen(text)) >> 1) : 0;
     int64_t highest[3] = {hash, -hash, own_error};
-    int error = hs_highest(comm->user, highest, 3, MPI_INT64_T);
+    int error = hs_allreduce_max(comm->user, highest, 3, MPI_INT64_T);
     if (error)
         return error;
     bool differs = highest[0] != -highest[1];

@@ -57,7 +57,7 @@ target_link_libraries(scenarios PRIVATE halfskip_pmpi_static halfskip_internal)
 set_target_properties(scenarios PROPERTIES ENABLE_EXPORTS ON) # for yield.c
 foreach(function malloc calloc aligned_alloc memfd_create posix_fallocate mmap
         PMPI_Comm_create PMPI_Get_processor_name PMPI_Test PMPI_Sendrecv PMPI_Isend PMPI_Irecv
-        PMPI_Waitany PMPI_Wtime hs_make_plan hs_offers_exchange hs_comm_agree)
+        PMPI_Waitany PMPI_Wtime hs_make_plan hs_allgather_records hs_comm_agree)
     target_link_options(scenarios PRIVATE LINKER:--wrap=${function})
 endforeach()
 
@@ -149,7 +149,7 @@ scenario(setup_faults 2 STATS ENV HALFSKIP_ALGORITHM=shared)
 scenario(setup_faults 3 STATS ENV HALFSKIP_ALGORITHM=halving)
 scenario(setup_faults 4 STATS HOSTS aabb ENV HALFSKIP_ALGORITHM=twolevel)
 scenario(trials 6 STATS HOSTS aabbab ENV HALFSKIP_SAME_BITS=1)
-scenario(failed_twin 3 STATS ENV HALFSKIP_COUPLED=1)
+scenario(failed_private_comm 3 STATS ENV HALFSKIP_COUPLED=1)
 scenario(late_faults 3)
 scenario(late_faults 5 HOSTS aabcc)
 scenario(soak 4 ARGUMENT 3)

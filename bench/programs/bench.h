@@ -26,7 +26,7 @@ bench_request bench_parse_options(int argc, char **argv, bool speaks, bench_opti
 typedef struct {
     double latency, bytes_per_second;
     double bare_seconds; /* for the current row, in place of the two above; or 0 */
-    int parties;         /* that the vector is shared between */
+    int participants;    /* that the vector is shared between */
 } bench_limit;
 
 /* Collective: measures between the cores of ranks 0 and 1. */
@@ -36,8 +36,9 @@ bench_limit bench_measure_cores(void);
  * it. */
 double bench_bare_seconds(hs_workload *workload);
 
-/* The bytes that the busiest of `parties` must receive or send, for each byte of the vector. */
-double bench_least_volume(hs_collective collective, int parties);
+/* The bytes that the busiest of `participants` must receive or send, for each byte of the vector.
+ */
+double bench_least_volume(hs_collective collective, int participants);
 
 typedef struct {
     const bench_options *options;

@@ -14,11 +14,11 @@ typedef struct {
     hs_word turns[2];
 } meeting_place;
 
-double bench_least_volume(hs_collective collective, int parties)
+double bench_least_volume(hs_collective collective, int participants)
 {
-    double share = (double)(parties - 1) / parties;
+    double share = (double)(participants - 1) / participants;
     if (collective == HS_REDUCE || collective == HS_BCAST)
-        return parties > 1;
+        return participants > 1;
     return collective == HS_ALLREDUCE ? 2 * share : share;
 }
 
@@ -84,7 +84,7 @@ bench_limit bench_measure_cores(void)
     int rank = 0;
     MPI_Comm pair = MPI_COMM_NULL;
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &limit.parties);
+    MPI_Comm_size(MPI_COMM_WORLD, &limit.participants);
     MPI_Comm_split(MPI_COMM_WORLD, rank < 2 ? 0 : MPI_UNDEFINED, rank, &pair);
     if (pair != MPI_COMM_NULL) {
         measure_pair(pair, rank, &limit);

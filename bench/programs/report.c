@@ -38,14 +38,14 @@ void bench_report_begin(const bench_report *report)
     printf("# halfskip %s against %s: %d ranks on %d host%s, %s %s%s\n", halfskip_version(),
            host.text, report->ranks, report->hosts, report->hosts == 1 ? "" : "s",
            hs_type_names[spec->type], hs_op_names[spec->op], spec->in_place ? ", in place" : "");
-    if (report->limit.parties)
+    if (report->limit.participants)
         printf("# limit: %.0f ns, then %.3g GB/s\n", report->limit.latency * 1e9,
                report->limit.bytes_per_second * 1e-9);
 }
 
 static double limit_seconds(const bench_limit *limit, const hs_spec *spec)
 {
-    double bytes = bench_least_volume(spec->collective, limit->parties) * (double)spec->bytes;
+    double bytes = bench_least_volume(spec->collective, limit->participants) * (double)spec->bytes;
     return limit->bare_seconds > 0 ? limit->bare_seconds
                                    : limit->latency + bytes / limit->bytes_per_second;
 }
@@ -56,7 +56,7 @@ static void print_json_row(const bench_report *report, const hs_spec *spec, cons
     printf("%s\n  {", report->rows ? "," : "");
     print_json_string("collective", hs_collective_names[spec->collective]);
     print_json_string("algorithm", r->algorithm);
-    if (report->limit.parties)
+    if (report->limit.participants)
         printf("\"limit_us\": %.4f, ", limit_seconds(&report->limit, spec) * 1e6);
     printf(
         "\"bytes\": %zu, \"host_us\": %.4f, \"halfskip_us\": %.4f, \"speedup\": %.4f, "
@@ -72,11 +72,11 @@ static void print_table_row(const bench_report *report, const hs_spec *spec, con
     if (report->section_rows == 0)
         printf("# %s\n#%11s %12s %12s %9s %10s %10s %6s%s\n", hs_collective_names[spec->collective],
                "bytes", "host us", "halfskip us", "speed-up", "bus GB/s", "algorithm", "wrong",
-               report->limit.parties ? "     limit us" : "");
+               report->limit.participants ? "     limit us" : "");
     printf("%12zu %12.3f %12.3f %9.2f %10.3f %10s %6" PRIu64, spec->bytes,
            r->times.host_seconds * 1e6, r->times.own_seconds * 1e6, r->times.speedup, bus,
            r->algorithm, r->wrong);
-    if (report->limit.parties)
+    if (report->limit.participants)
         printf(" %12.3f", limit_seconds(&report->limit, spec) * 1e6);
     if (r->host_wrong)
         printf("  # the host gave %" PRIu64 " wrong values", r->host_wrong);

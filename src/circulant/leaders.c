@@ -31,9 +31,9 @@ typedef struct {
     hs_span *blocks; /* one for each host */
     char *exchanged;
     int root_host, local_root;
-} party;
+} hierarchy;
 
-static void find_root(party *p)
+static void find_root(hierarchy *p)
 {
     for (int host = 0; host < p->placement->hosts; host++) {
         for (int i = 0; i < hs_host_size(p->placement, host); i++) {
@@ -46,7 +46,7 @@ static void find_root(party *p)
     }
 }
 
-static void exchange(const party *p)
+static void exchange(const hierarchy *p)
 {
     hs_buffer all = hs_packed(p->exchanged);
     if (p->leads)
@@ -54,7 +54,7 @@ static void exchange(const party *p)
 }
 
 /* Returns where this rank finds the start of what its leader has got. */
-static const char *hand_down(const party *p, size_t bytes)
+static const char *hand_down(const hierarchy *p, size_t bytes)
 {
     hs_buffer all = hs_packed(p->exchanged);
     const char *data = p->alone ? NULL : hs_tree_broadcast(p->call, &all, bytes, 0);
@@ -62,7 +62,7 @@ static const char *hand_down(const party *p, size_t bytes)
 }
 
 /* The same after a step that the leader has seen all ranks arrive in. */
-static const char *hand_back(const party *p, size_t bytes)
+static const char *hand_back(const hierarchy *p, size_t bytes)
 {
     hs_team *team = &p->call->comm->team;
     uint64_t arrived = team->step;
@@ -71,7 +71,7 @@ static const char *hand_back(const party *p, size_t bytes)
     return data;
 }
 
-static void collect_partials(const party *p, const hs_order *order, size_t at, size_t bytes)
+static void collect_partials(const hierarchy *p, const hs_order *order, size_t at, size_t bytes)
 {
     const int *first = order->first_partials;
     hs_buffer in = hs_view(&p->call->in, at);
@@ -89,7 +89,7 @@ static void collect_partials(const party *p, const hs_order *order, size_t at, s
 }
 
 /* Only the root, and the leaders on the way to it, wait for anyone. */
-static const char *finish_at_root(const party *p, const hs_order *order, size_t bytes)
+static const char *finish_at_root(const hierarchy *p, const hs_order *order, size_t bytes)
 {
     hs_team *team = &p->call->comm->team;
     hs_buffer all = hs_packed(p->exchanged);
@@ -110,7 +110,7 @@ static const char *finish_at_root(const party *p, const hs_order *order, size_t 
     return team->rank == p->local_root ? hs_team_inbox(team, 0) : NULL;
 }
 
-static const char *finish_everywhere(const party *p, const hs_order *order, size_t bytes)
+static const char *finish_everywhere(const hierarchy *p, const hs_order *order, size_t bytes)
 {
     exchange(p);
     if (p->leads)
@@ -118,7 +118,7 @@ static const char *finish_everywhere(const party *p, const hs_order *order, size
     return hand_back(p, bytes);
 }
 
-static void reduce(const party *p)
+static void reduce(const hierarchy *p)
 {
     const hs_call *call = p->call;
     const hs_order *order = hs_call_order(call);
@@ -138,7 +138,7 @@ static void reduce(const party *p)
     }
 }
 
-static void broadcast(const party *p)
+static void broadcast(const hierarchy *p)
 {
     const hs_call *call = p->call;
     const char *data = NULL;
@@ -158,7 +158,7 @@ static void broadcast(const party *p)
 }
 
 /* The blocks travel host by host. Returns where this rank's lies among its host's. */
-static hs_span arrange(const party *p, const hs_span *blocks)
+static hs_span arrange(const hierarchy *p, const hs_span *blocks)
 {
     const hs_placement *placement = p->placement;
     hs_span own = {0, 0};
@@ -175,7 +175,7 @@ static hs_span arrange(const party *p, const hs_span *blocks)
     return own;
 }
 
-static void allgather(const party *p)
+static void allgather(const hierarchy *p)
 {
     const hs_call *call = p->call;
     const hs_span *blocks = hs_call_blocks(call);
@@ -196,7 +196,7 @@ static void allgather(const party *p)
     }
 }
 
-static void barrier(const party *p)
+static void barrier(const hierarchy *p)
 {
     unsigned drives = p->call->comm->progress->drives;
     hs_fence();
@@ -212,13 +212,13 @@ int hs_run_on_leaders(const hs_call *call)
 {
     hs_comm *comm = call->comm;
     hs_collective collective = call->arguments->collective;
-    party p = {.call = call,
-               .placement = &comm->placement,
-               .leads = comm->placement.local_rank == 0,
-               .alone = comm->placement.local_size == 1,
-               .graph = hs_graph_open(call, &hs_halving_skips, part_bytes(call)),
-               .blocks = comm->tables.lane,
-               .exchanged = comm->scratch + 3 * part_bytes(call)};
+    hierarchy p = {.call = call,
+                   .placement = &comm->placement,
+                   .leads = comm->placement.local_rank == 0,
+                   .alone = comm->placement.local_size == 1,
+                   .graph = hs_graph_open(call, &hs_halving_skips, part_bytes(call)),
+                   .blocks = comm->tables.lane,
+                   .exchanged = comm->scratch + 3 * part_bytes(call)};
     if (p.leads)
         p.graph = hs_graph_of_lane(&p.graph, 0);
     if (hs_is_rooted(collective))

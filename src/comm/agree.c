@@ -27,7 +27,7 @@ hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own)
     MPI_Request request = MPI_REQUEST_NULL;
     int error = MPI_SUCCESS;
     if (must_block(comm)) {
-        error = hs_highest(comm->user, &reason, 1, MPI_INT64_T);
+        error = hs_allreduce_max(comm->user, &reason, 1, MPI_INT64_T);
     } else {
         hs_allow_host_fallback();
         error =
@@ -38,55 +38,56 @@ hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own)
 }
 
 /* Open MPI's allgather fails if the user has pinned its algorithm for two ranks. */
-static int allgather(const hs_comm *comm, const hs_offers *offers, const void *own)
+static int allgather(const hs_comm *comm, const hs_records *records, const void *own)
 {
 #ifdef OPEN_MPI
-    size_t total = offers->bytes * (size_t)comm->size;
-    memset(offers->memory, 0, total);
-    memcpy(offers->memory + (size_t)comm->rank * offers->bytes, own, offers->bytes);
-    return PMPI_Allreduce(MPI_IN_PLACE, offers->memory, (int)(total / sizeof(uint64_t)),
+    size_t total = records->bytes * (size_t)comm->size;
+    memset(records->memory, 0, total);
+    memcpy(records->memory + (size_t)comm->rank * records->bytes, own, records->bytes);
+    return PMPI_Allreduce(MPI_IN_PLACE, records->memory, (int)(total / sizeof(uint64_t)),
                           MPI_UINT64_T, MPI_BOR, comm->user);
 #else
     hs_allow_host_fallback();
-    int error = PMPI_Allgather(own, (int)offers->bytes, MPI_BYTE, offers->memory,
-                               (int)offers->bytes, MPI_BYTE, comm->user);
+    int error = PMPI_Allgather(own, (int)records->bytes, MPI_BYTE, records->memory,
+                               (int)records->bytes, MPI_BYTE, comm->user);
     hs_restore_host_fallback();
     return error;
 #endif
 }
 
 /* Only for a few ranks: in Open MPI's, every rank sends to every other. */
-static int allgather_nonblocking(const hs_comm *comm, const hs_offers *offers, const void *own)
+static int allgather_nonblocking(const hs_comm *comm, const hs_records *records, const void *own)
 {
     MPI_Request request = MPI_REQUEST_NULL;
     hs_allow_host_fallback();
-    int error = PMPI_Iallgather(own, (int)offers->bytes, MPI_BYTE, offers->memory,
-                                (int)offers->bytes, MPI_BYTE, comm->user, &request);
+    int error = PMPI_Iallgather(own, (int)records->bytes, MPI_BYTE, records->memory,
+                                (int)records->bytes, MPI_BYTE, comm->user, &request);
     return await(comm, error, &request);
 }
 
-hs_reason hs_offers_exchange(const hs_comm *comm, hs_offers *offers, const void *own, size_t bytes)
+hs_reason hs_allgather_records(const hs_comm *comm, hs_records *records, const void *own,
+                               size_t bytes)
 {
     bool has_few = comm->size <= HS_FEW_RANKS;
-    offers->bytes = bytes;
-    offers->memory = has_few ? offers->room : malloc(bytes * (size_t)comm->size);
-    hs_reason reason = offers->memory ? HS_ROUTED : HS_REASON_NO_MEMORY;
+    records->bytes = bytes;
+    records->memory = has_few ? records->room : malloc(bytes * (size_t)comm->size);
+    hs_reason reason = records->memory ? HS_ROUTED : HS_REASON_NO_MEMORY;
     if (!has_few)
         reason = hs_comm_agree(comm, reason);
-    if (reason || !offers->memory)
+    if (reason || !records->memory)
         return reason;
     int error = MPI_SUCCESS;
     if (comm->size == 1)
-        memcpy(offers->memory, own, bytes);
+        memcpy(records->memory, own, bytes);
     else if (has_few && !must_block(comm))
-        error = allgather_nonblocking(comm, offers, own);
+        error = allgather_nonblocking(comm, records, own);
     else
-        error = allgather(comm, offers, own);
+        error = allgather(comm, records, own);
     return error ? HS_REASON_NO_COMMUNICATOR : HS_ROUTED;
 }
 
-void hs_offers_close(const hs_offers *offers)
+void hs_records_free(const hs_records *records)
 {
-    if (offers->memory != offers->room)
-        free(offers->memory);
+    if (records->memory != records->room)
+        free(records->memory);
 }

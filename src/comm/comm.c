@@ -88,7 +88,7 @@ void hs_comm_release(hs_comm *comm)
 void hs_comm_free_host_objects(hs_comm *comm)
 {
     hs_progress_end(&comm->own_progress);
-    if (comm->owns_twin)
+    if (comm->owns_private_comm)
         PMPI_Comm_free(&comm->link.comm);
 }
 

@@ -52,7 +52,7 @@ typedef struct {
     hs_progress own_progress;
     hs_link link;
     int tag_set;
-    bool has_link, owns_twin;
+    bool has_link, owns_private_comm;
     size_t mbits; /* of the network; 0 until needed, and the same on all ranks */
     char *scratch;
     size_t scratch_bytes;
@@ -66,28 +66,29 @@ typedef struct {
 hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own);
 
 #define HS_FEW_RANKS 16
-#define HS_LONGEST_OFFER 64
+#define HS_LONGEST_RECORD 64
 
 /* What each rank has said in an exchange. */
 typedef struct {
     char *memory;
     size_t bytes; /* of each */
-    _Alignas(uint64_t) char room[HS_FEW_RANKS * HS_LONGEST_OFFER];
-} hs_offers;
+    _Alignas(uint64_t) char room[HS_FEW_RANKS * HS_LONGEST_RECORD];
+} hs_records;
 
 /* Collective: an allgather of `bytes`, a multiple of 8. Close it even after a failure. */
-hs_reason hs_offers_exchange(const hs_comm *comm, hs_offers *offers, const void *own, size_t bytes);
-void hs_offers_close(const hs_offers *offers);
+hs_reason hs_allgather_records(const hs_comm *comm, hs_records *records, const void *own,
+                               size_t bytes);
+void hs_records_free(const hs_records *records);
 
-static inline const void *hs_offer_of(const hs_offers *offers, int rank)
+static inline const void *hs_record_of(const hs_records *records, int rank)
 {
-    return offers->memory + (size_t)rank * offers->bytes;
+    return records->memory + (size_t)rank * records->bytes;
 }
 
-/* Forming the team takes the handshake's exchange, in which each offer starts with the result of
+/* Forming the team takes the handshake's exchange, in which each record starts with the result of
  * the first function. The second is collective, and needs the placement. Null withdraws. */
-hs_mailbox_offer hs_team_offer(hs_comm *comm);
-void hs_team_form(hs_comm *comm, const hs_offers *offers);
+hs_mailbox_address hs_team_reserve(hs_comm *comm);
+void hs_team_form(hs_comm *comm, const hs_records *records);
 
 /* Collective: sets up what is in `needs` and at least `scratch_bytes`, both of which must
  * be the same on all ranks. */

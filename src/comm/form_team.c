@@ -1,59 +1,60 @@
-/* Gives the ranks of each host a team, in one way: every rank offers a free mailbox in the
+/* Gives the ranks of each host a team, in one way: every rank names a free mailbox in the
  * handshake, maps those of its peers, and unless it cannot fail, all agree on whether that has
  * worked. This takes none of the host MPI's contexts. */
 #include "comm/comm.h"
 
-hs_mailbox_offer hs_team_offer(hs_comm *comm)
+hs_mailbox_address hs_team_reserve(hs_comm *comm)
 {
-    hs_mailbox_offer offer = {0};
+    hs_mailbox_address address = {0};
     if (comm->size > 1)
-        comm->slot = hs_slot_take(&offer);
-    return offer;
+        comm->slot = hs_slot_take(&address);
+    return address;
 }
 
 typedef struct {
     const hs_placement *placement;
-    const hs_offers *offers;
+    const hs_records *records;
     int host;
-} offers_of_host;
+} records_of_host;
 
-static const hs_mailbox_offer *offer_of(const void *context, int local_rank)
+static const hs_mailbox_address *address_of(const void *context, int local_rank)
 {
-    const offers_of_host *of = context;
-    return hs_offer_of(of->offers, hs_host_member(of->placement, of->host, local_rank));
+    const records_of_host *of = context;
+    return hs_record_of(of->records, hs_host_member(of->placement, of->host, local_rank));
 }
 
 /* The same on all ranks. One that is alone on its host needs no mailbox. */
-static hs_reason survey(const hs_placement *placement, const hs_offers *offers, bool *all_have_met)
+static hs_reason survey(const hs_placement *placement, const hs_records *records,
+                        bool *all_have_met)
 {
     hs_reason reason = HS_ROUTED;
-    for (offers_of_host of = {placement, offers, 0}; of.host < placement->hosts; of.host++) {
+    for (records_of_host of = {placement, records, 0}; of.host < placement->hosts; of.host++) {
         int size = hs_host_size(placement, of.host);
-        uint64_t last_team = offer_of(&of, 0)->last_team;
+        uint64_t last_team = address_of(&of, 0)->last_team;
         for (int i = 0; size > 1 && i < size; i++) {
-            reason = hs_worse_reason(reason, offer_of(&of, i)->refusal);
-            *all_have_met &= last_team && offer_of(&of, i)->last_team == last_team;
+            reason = hs_worse_reason(reason, address_of(&of, i)->refusal);
+            *all_have_met &= last_team && address_of(&of, i)->last_team == last_team;
         }
     }
     return reason;
 }
 
-static hs_reason map_team(const hs_comm *comm, const hs_offers *offers)
+static hs_reason map_team(const hs_comm *comm, const hs_records *records)
 {
     const hs_placement *placement = &comm->placement;
     bool all_have_met = true;
-    hs_reason reason = survey(placement, offers, &all_have_met);
+    hs_reason reason = survey(placement, records, &all_have_met);
     if (reason)
         return reason;
     if (placement->local_size > 1)
-        reason = hs_slot_map_team(comm->slot, placement->local_size, offer_of,
-                                  &(offers_of_host){placement, offers, placement->host});
+        reason = hs_slot_map_team(comm->slot, placement->local_size, address_of,
+                                  &(records_of_host){placement, records, placement->host});
     return all_have_met ? reason : hs_comm_agree(comm, reason);
 }
 
-void hs_team_form(hs_comm *comm, const hs_offers *offers)
+void hs_team_form(hs_comm *comm, const hs_records *records)
 {
-    hs_reason reason = offers ? map_team(comm, offers) : HS_REASON_NO_SHARED_MEMORY;
+    hs_reason reason = records ? map_team(comm, records) : HS_REASON_NO_SHARED_MEMORY;
     if (reason || comm->placement.local_size == 1) {
         hs_slot_withdraw(comm->slot);
         comm->slot = NULL;

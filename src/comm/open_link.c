@@ -1,5 +1,6 @@
-/* Gives a communicator its addresses on a private twin, for halfskip's own messages. That is the
- * job's twin if there is one, and otherwise a new one, which serves the job too if it spans it. */
+/* Gives a communicator its addresses on a private communicator, for halfskip's own messages. That
+ * is the job's private communicator if there is one, and otherwise a new one, which serves the job
+ * too if it spans it. */
 #include "comm/comm.h"
 #include "job/budget.h"
 #include "job/fallback.h"
@@ -11,10 +12,10 @@
 #define LEAST_TAGS 32768 /* that MPI promises */
 
 typedef struct {
-    int twin_rank; /* in the job's, or -1 */
+    int private_rank; /* in the job's, or -1 */
     int tag_set, tags;
     uint16_t refusal, has_claimed_job;
-} offer;
+} record;
 
 static _Atomic uint64_t tag_sets_in_use[TAG_SETS / 64];
 
@@ -44,18 +45,18 @@ static int tags_in_a_set(void)
 
 static bool has_spare_context(MPI_Comm user)
 {
-    MPI_Comm lone = hs_lone_claim(user);
+    MPI_Comm self = hs_private_self_claim(user);
     MPI_Comm spare = MPI_COMM_NULL;
-    bool spared = lone != MPI_COMM_NULL && !PMPI_Comm_dup(lone, &spare);
+    bool spared = self != MPI_COMM_NULL && !PMPI_Comm_dup(self, &spare);
     if (spared)
         PMPI_Comm_free(&spare);
-    hs_lone_release(lone);
+    hs_private_self_release(self);
     return spared;
 }
 
 /* Unlike a duplicate, this runs none of the user's attribute copy callbacks. A failure must not
  * reach the user's handler either, but that can be taken away only if no other thread may look. */
-static bool create_twin(MPI_Comm user, MPI_Comm *twin)
+static bool create_private_comm(MPI_Comm user, MPI_Comm *created)
 {
     MPI_Group group = MPI_GROUP_NULL;
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
@@ -65,7 +66,7 @@ static bool create_twin(MPI_Comm user, MPI_Comm *twin)
         PMPI_Comm_set_errhandler(user, MPI_ERRORS_RETURN);
     PMPI_Comm_group(user, &group);
     hs_allow_host_fallback();
-    int error = PMPI_Comm_create(user, group, twin);
+    int error = PMPI_Comm_create(user, group, created);
     hs_restore_host_fallback();
     PMPI_Group_free(&group);
     if (handler != MPI_ERRHANDLER_NULL) {
@@ -73,78 +74,81 @@ static bool create_twin(MPI_Comm user, MPI_Comm *twin)
         PMPI_Errhandler_free(&handler);
     }
     if (!error)
-        PMPI_Comm_set_errhandler(*twin, MPI_ERRORS_RETURN);
+        PMPI_Comm_set_errhandler(*created, MPI_ERRORS_RETURN);
     return !error;
 }
 
 /* Collective. */
-static hs_reason open_twin(hs_comm *comm, bool for_job)
+static hs_reason open_private_comm(hs_comm *comm, bool for_job)
 {
     bool safe = hs_job_may_create_comm() && has_spare_context(comm->user);
-    bool allowed = hs_budget_take(HS_BUDGET_TWINS, 1);
+    bool allowed = hs_budget_take(HS_BUDGET_PRIVATE_COMMS, 1);
     hs_reason reason = hs_comm_agree(comm, !safe     ? HS_REASON_NO_COMMUNICATOR
                                            : allowed ? HS_ROUTED
                                                      : HS_REASON_CAP);
     if (!reason) {
-        bool created = create_twin(comm->user, &comm->link.comm);
+        bool created = create_private_comm(comm->user, &comm->link.comm);
         reason = hs_comm_agree(comm, created ? HS_ROUTED : HS_REASON_NO_COMMUNICATOR);
         if (reason && created)
             PMPI_Comm_free(&comm->link.comm);
     }
     if (reason)
-        hs_budget_return(HS_BUDGET_TWINS, allowed);
-    comm->owns_twin = !reason && !for_job;
+        hs_budget_return(HS_BUDGET_PRIVATE_COMMS, allowed);
+    comm->owns_private_comm = !reason && !for_job;
     if (!reason && for_job) {
-        hs_job.twin = comm->link.comm;
-        hs_job.twin_state = HS_TWIN_READY;
+        hs_job.private_comm = comm->link.comm;
+        hs_job.private_comm_state = HS_PRIVATE_COMM_READY;
     }
     return reason;
 }
 
-static hs_reason accept_offers(hs_comm *comm, const offer *offers)
+static hs_reason accept_records(hs_comm *comm, const record *records)
 {
     hs_link *link = &comm->link;
     hs_reason reason = HS_ROUTED;
-    bool share_twin = true;
+    bool share_private_comm = true;
     bool for_job = true;
     for (int rank = 0; rank < comm->size; rank++) {
-        reason = hs_worse_reason(reason, offers[rank].refusal);
-        share_twin &= offers[rank].twin_rank >= 0;
-        for_job &= offers[rank].has_claimed_job;
-        link->tags = offers[rank].tags < link->tags ? offers[rank].tags : link->tags;
+        reason = hs_worse_reason(reason, records[rank].refusal);
+        share_private_comm &= records[rank].private_rank >= 0;
+        for_job &= records[rank].has_claimed_job;
+        link->tags = records[rank].tags < link->tags ? records[rank].tags : link->tags;
     }
     if (reason)
         return reason;
     for (int rank = 0; rank < comm->size; rank++)
-        link->addresses[rank] = (hs_address){share_twin ? offers[rank].twin_rank : rank,
-                                             offers[rank].tag_set * offers[rank].tags};
+        link->addresses[rank] = (hs_address){share_private_comm ? records[rank].private_rank : rank,
+                                             records[rank].tag_set * records[rank].tags};
     link->first_tag = link->addresses[comm->rank].first_tag;
-    if (share_twin)
-        link->comm = hs_job.twin;
-    return share_twin ? HS_ROUTED : open_twin(comm, for_job);
+    if (share_private_comm)
+        link->comm = hs_job.private_comm;
+    return share_private_comm ? HS_ROUTED : open_private_comm(comm, for_job);
 }
 
 hs_reason hs_link_open(hs_comm *comm)
 {
-    offer own = {.twin_rank = -1, .tag_set = take_tag_set(), .tags = tags_in_a_set()};
+    record own = {.private_rank = -1, .tag_set = take_tag_set(), .tags = tags_in_a_set()};
     comm->link =
         (hs_link){.addresses = comm->tables.addresses, .tags = own.tags, .error = &comm->error};
     /* A session's communicator may outlive the world, or end before it. */
     bool stems_from_world = comm->user == MPI_COMM_WORLD || hs_has_only_world();
-    if (stems_from_world && hs_job.twin_state == HS_TWIN_READY)
-        PMPI_Comm_rank(hs_job.twin, &own.twin_rank);
-    own.has_claimed_job = stems_from_world && comm->reach == HS_WHOLE_JOB &&
-                          atomic_compare_exchange_strong(
-                              &hs_job.twin_state, &(hs_twin_state){HS_NO_TWIN}, HS_TWIN_CLAIMED);
+    if (stems_from_world && hs_job.private_comm_state == HS_PRIVATE_COMM_READY)
+        PMPI_Comm_rank(hs_job.private_comm, &own.private_rank);
+    own.has_claimed_job =
+        stems_from_world && comm->reach == HS_WHOLE_JOB &&
+        atomic_compare_exchange_strong(&hs_job.private_comm_state,
+                                       &(hs_private_comm_state){HS_NO_PRIVATE_COMM},
+                                       HS_PRIVATE_COMM_CLAIMED);
     own.refusal = own.tag_set < 0 ? HS_REASON_CAP : HS_ROUTED;
-    hs_offers all;
-    hs_reason reason = hs_offers_exchange(comm, &all, &own, sizeof own);
+    hs_records all;
+    hs_reason reason = hs_allgather_records(comm, &all, &own, sizeof own);
     if (!reason)
-        reason = accept_offers(comm, hs_offer_of(&all, 0));
-    hs_offers_close(&all);
+        reason = accept_records(comm, hs_record_of(&all, 0));
+    hs_records_free(&all);
     if (own.has_claimed_job)
-        atomic_compare_exchange_strong(&hs_job.twin_state, &(hs_twin_state){HS_TWIN_CLAIMED},
-                                       HS_NO_TWIN);
+        atomic_compare_exchange_strong(&hs_job.private_comm_state,
+                                       &(hs_private_comm_state){HS_PRIVATE_COMM_CLAIMED},
+                                       HS_NO_PRIVATE_COMM);
     if (reason)
         return_tag_set(own.tag_set);
     comm->tag_set = own.tag_set;
@@ -155,5 +159,5 @@ void hs_link_close(hs_comm *comm)
 {
     if (!comm->link.was_down) /* or messages may still come with these tags */
         return_tag_set(comm->tag_set);
-    hs_budget_return(HS_BUDGET_TWINS, comm->owns_twin);
+    hs_budget_return(HS_BUDGET_PRIVATE_COMMS, comm->owns_private_comm);
 }

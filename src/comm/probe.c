@@ -18,12 +18,12 @@ static double trial_seconds(hs_comm *comm)
                     .memory = comm->scratch + PROBE_BYTES};
     hs_exchange exchange;
     hs_exchange_begin(&exchange, &comm->link, (hs_segments){0, 0}, 0, &out, &in);
-    hs_line_up(comm->user);
+    hs_synchronize(comm->user);
     double start = PMPI_Wtime();
     if (placement->local_rank == 0)
         hs_exchange_finish(&exchange);
     double seconds = comm->link.down ? 0 : PMPI_Wtime() - start;
-    hs_highest(comm->user, &seconds, 1, MPI_DOUBLE);
+    hs_allreduce_max(comm->user, &seconds, 1, MPI_DOUBLE);
     return seconds;
 }
 

@@ -4,11 +4,11 @@
 
 #include <stdlib.h>
 
-/* Those of the placement, then the order's, then the groups', then room for the sites that these
- * are built from. */
+/* Those of the placement, then the order's, then the groups', then room for the localities that
+ * these are built from. */
 static size_t word_count(int size)
 {
-    return hs_placement_words(size) + hs_order_words(size) + (2 + HS_SITE_KEYS) * (size_t)size;
+    return hs_placement_words(size) + hs_order_words(size) + (2 + HS_LOCALITY_KEYS) * (size_t)size;
 }
 
 static size_t table_bytes(const hs_comm *comm)
@@ -62,10 +62,10 @@ void hs_comm_build_order(hs_comm *comm)
     hs_tables *tables = &comm->tables;
     const hs_team *team = &comm->team;
     int *words = tables->words + hs_order_words(comm->size);
-    hs_site *sites = (hs_site *)(words + 2 * (size_t)comm->size);
+    hs_locality *localities = (hs_locality *)(words + 2 * (size_t)comm->size);
     for (int rank = 0; team->size > HS_SMALL_TEAM && rank < team->size; rank++)
-        sites[rank] = team->mailboxes[rank]->site;
-    hs_groups_build(tables->groups, sites, team->size, team->rank, words);
+        localities[rank] = team->mailboxes[rank]->locality;
+    hs_groups_build(tables->groups, localities, team->size, team->rank, words);
     *tables->order = hs_order_build(tables->bracketing, comm->size, &comm->placement,
                                     tables->groups, tables->words);
     tables->has_order = true;

@@ -99,9 +99,9 @@ static bool is_committed(MPI_Datatype handle, MPI_Comm comm)
     char from = 0;
     char to = 0;
     int position = 0;
-    MPI_Comm lone = hs_lone_open(comm);
-    bool committed = lone == MPI_COMM_NULL || !PMPI_Pack(&from, 0, handle, &to, 1, &position, lone);
-    hs_lone_close(lone);
+    MPI_Comm self = hs_private_self_open(comm);
+    bool committed = self == MPI_COMM_NULL || !PMPI_Pack(&from, 0, handle, &to, 1, &position, self);
+    hs_private_self_close(self);
     return committed;
 }
 

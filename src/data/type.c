@@ -35,34 +35,34 @@ typedef struct {
 } movement;
 
 /* MPICH 4.0 refuses MPI_BOTTOM. For many of its handles it also moves too little, and succeeds. */
-static bool moves_by_packing(const movement *m, MPI_Comm lone)
+static bool moves_by_packing(const movement *m, MPI_Comm self)
 {
     int position = 0;
     int error =
-        m->unpack ? PMPI_Unpack(m->packed, m->bytes, &position, m->first, m->count, m->handle, lone)
-                  : PMPI_Pack(m->first, m->count, m->handle, m->packed, m->bytes, &position, lone);
+        m->unpack ? PMPI_Unpack(m->packed, m->bytes, &position, m->first, m->count, m->handle, self)
+                  : PMPI_Pack(m->first, m->count, m->handle, m->packed, m->bytes, &position, self);
     return !error && position == m->bytes;
 }
 
 /* Slower, but it is how the host's own collectives move a type. */
-static bool moves_by_message(const movement *m, MPI_Comm lone)
+static bool moves_by_message(const movement *m, MPI_Comm self)
 {
     static atomic_uint messages; /* threads share the communicator */
     int tag = (int)(messages++ % 32768);
     int received = 0;
     MPI_Status status;
     int error = m->unpack ? PMPI_Sendrecv(m->packed, m->bytes, MPI_PACKED, 0, tag, m->first,
-                                          m->count, m->handle, 0, tag, lone, &status)
+                                          m->count, m->handle, 0, tag, self, &status)
                           : PMPI_Sendrecv(m->first, m->count, m->handle, 0, tag, m->packed,
-                                          m->bytes, MPI_PACKED, 0, tag, lone, &status);
+                                          m->bytes, MPI_PACKED, 0, tag, self, &status);
     return !error && !PMPI_Get_count(&status, MPI_PACKED, &received) && received == m->bytes;
 }
 
 int hs_type_pack(const hs_type *type, uintptr_t address, char *packed, size_t bytes, bool unpack,
                  MPI_Comm comm)
 {
-    MPI_Comm lone = hs_lone_open(comm);
-    bool moved = lone != MPI_COMM_NULL && (bytes == 0 || type->size <= INT_MAX);
+    MPI_Comm self = hs_private_self_open(comm);
+    bool moved = self != MPI_COMM_NULL && (bytes == 0 || type->size <= INT_MAX);
     for (size_t at = 0, length = 0; at < bytes && moved; at += length) {
         length = hs_min(bytes - at, hs_whole_units(INT_MAX, type->size));
         movement m = {.first = (void *)(address + at / type->size * (uintptr_t)type->extent),
@@ -72,9 +72,9 @@ int hs_type_pack(const hs_type *type, uintptr_t address, char *packed, size_t by
                       .bytes = (int)length,
                       .unpack = unpack};
         moved =
-            (length % type->size == 0 && moves_by_packing(&m, lone)) || moves_by_message(&m, lone);
+            (length % type->size == 0 && moves_by_packing(&m, self)) || moves_by_message(&m, self);
     }
-    hs_lone_close(lone);
+    hs_private_self_close(self);
     return moved ? MPI_SUCCESS : MPI_ERR_TYPE;
 }
 

@@ -49,9 +49,9 @@ bool hs_host_accepts(const hs_call *call)
         alone.collective = HS_BCAST;
     }
     alone.root = 0;
-    alone.comm = hs_lone_claim(call->comm->user);
+    alone.comm = hs_private_self_claim(call->comm->user);
     bool accepted = alone.comm == MPI_COMM_NULL || hs_run_on_host(&alone) == MPI_SUCCESS;
-    hs_lone_release(alone.comm);
+    hs_private_self_release(alone.comm);
     return accepted;
 }
 

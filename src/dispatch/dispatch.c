@@ -36,7 +36,7 @@ hs_route *hs_make_plan(hs_context *context, const hs_call *call, hs_reason reaso
 {
     hs_selection *selection = &context->selection;
     if (!hs_context_is_settled(context) && !reason && hs_defers_handshake(call))
-        return remember(context, call, hs_to_host(HS_REASON_YOUNG));
+        return remember(context, call, hs_to_host(HS_REASON_NO_HANDSHAKE));
     if (!reason)
         hs_context_settle(context);
     if (selection->refusal)

@@ -7,7 +7,7 @@
 #define SHARES_OF_ADDRESS_SPACE 32
 
 static size_t caps[HS_BUDGETS] = {
-    [HS_BUDGET_TWINS] = 32, /* each takes one of the 2,048 contexts that MPICH has */
+    [HS_BUDGET_PRIVATE_COMMS] = 32, /* each takes one of the 2,048 contexts that MPICH has */
     [HS_BUDGET_BYTES] = 128 * HS_MIB,
     [HS_BUDGET_MAPPED] = SIZE_MAX / 2,
 };

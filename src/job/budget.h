@@ -5,7 +5,7 @@
 #include "common.h"
 
 typedef enum {
-    HS_BUDGET_TWINS,
+    HS_BUDGET_PRIVATE_COMMS,
     HS_BUDGET_BYTES,  /* of tables, spare buffers and cached scratch */
     HS_BUDGET_MAPPED, /* bytes of mailboxes, the peers' too */
     HS_BUDGETS

@@ -9,8 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define ROLL_CALL_SECONDS 10
-#define ROLL_CALL_LAST_SECONDS 300
+#define INIT_SECONDS 10
+#define LONGEST_INIT_SECONDS 300
 #define FIRST_CALL_SECONDS 20  /* longer, since a rank may just be busy */
 #define LATER_CALL_SECONDS 300 /* once all ranks of the job have come to a handshake */
 #define LACKING                                                                                    \
@@ -55,16 +55,16 @@ static bool completes_within(MPI_Request *request, double seconds, int *error)
     return true;
 }
 
-static void await_roll_call(MPI_Request *request, int rank)
+static void await_all_ranks(MPI_Request *request, int rank)
 {
     int error = MPI_SUCCESS;
-    if (completes_within(request, ROLL_CALL_SECONDS, &error))
+    if (completes_within(request, INIT_SECONDS, &error))
         return;
     hs_say("rank %d has waited %d s in MPI_Init for ranks that seem to " LACKING
            ", or set "
            "HALFSKIP_COUPLED=1 if only some are meant to have halfskip",
-           rank, ROLL_CALL_SECONDS);
-    if (!completes_within(request, ROLL_CALL_LAST_SECONDS, &error))
+           rank, INIT_SECONDS);
+    if (!completes_within(request, LONGEST_INIT_SECONDS, &error))
         PMPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
 
@@ -79,18 +79,18 @@ void hs_job_warn_of_profiler(void)
 
 /* A rank without halfskip could complete the duplicate with one of its own, hence the second step.
  */
-static void call_roll(void)
+static void check_all_are_present(void)
 {
     int rank = 0;
     MPI_Request request = MPI_REQUEST_NULL;
     PMPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    PMPI_Comm_idup(MPI_COMM_WORLD, &hs_job.twin, &request);
-    await_roll_call(&request, rank);
+    PMPI_Comm_idup(MPI_COMM_WORLD, &hs_job.private_comm, &request);
+    await_all_ranks(&request, rank);
     int profiled[2] = {(int)hs_job.profiled, -(int)hs_job.profiled};
-    PMPI_Iallreduce(MPI_IN_PLACE, profiled, 2, MPI_INT, MPI_MAX, hs_job.twin, &request);
-    await_roll_call(&request, rank);
-    PMPI_Comm_set_errhandler(hs_job.twin, MPI_ERRORS_RETURN);
-    hs_job.twin_state = HS_TWIN_READY;
+    PMPI_Iallreduce(MPI_IN_PLACE, profiled, 2, MPI_INT, MPI_MAX, hs_job.private_comm, &request);
+    await_all_ranks(&request, rank);
+    PMPI_Comm_set_errhandler(hs_job.private_comm, MPI_ERRORS_RETURN);
+    hs_job.private_comm_state = HS_PRIVATE_COMM_READY;
     hs_job.all_are_present = true;
     hs_job.is_unevenly_profiled = profiled[0] != -profiled[1];
     if (hs_job.is_unevenly_profiled && rank == 0)
@@ -103,8 +103,8 @@ void hs_job_start(void)
     if (atomic_flag_test_and_set(&started) || hs_job_tolerates_faults())
         return;
     if (is_one_program())
-        call_roll();
-    hs_lone_close(hs_lone_open(MPI_COMM_WORLD));
+        check_all_are_present();
+    hs_private_self_close(hs_private_self_open(MPI_COMM_WORLD));
 }
 
 /* This takes Open MPI time in the product of the two groups' sizes. */

@@ -7,7 +7,11 @@
 #include <mpi.h>
 #include <stdatomic.h>
 
-typedef enum { HS_NO_TWIN, HS_TWIN_CLAIMED, HS_TWIN_READY } hs_twin_state;
+typedef enum {
+    HS_NO_PRIVATE_COMM,
+    HS_PRIVATE_COMM_CLAIMED,
+    HS_PRIVATE_COMM_READY
+} hs_private_comm_state;
 
 typedef struct {
     unsigned profiled; /* a bit for each name that a profiler in front of the shim takes from it */
@@ -17,14 +21,15 @@ typedef struct {
     atomic_bool has_used_idup; /* on Open MPI */
 
     /* A private communicator over the whole job, for the messages of all others. Never freed. */
-    _Atomic hs_twin_state twin_state;
-    MPI_Comm twin;
+    _Atomic hs_private_comm_state private_comm_state;
+    MPI_Comm private_comm;
 } hs_job_state;
 
 extern hs_job_state hs_job;
 
 /* Straight after MPI_Init, when the program can have nothing pending. If the job is known to be one
- * program, this is collective: it checks that all ranks have halfskip, and makes the twin. */
+ * program, this is collective: it checks that all ranks have halfskip, and makes the private
+ * communicator. */
 void hs_job_start(void);
 
 /* For ranks that differ in `profiled`. */

@@ -13,7 +13,7 @@ static void keep_higher(void *in, void *inout, int *count, MPI_Datatype *type)
             memcpy((int64_t *)inout + i, (int64_t *)in + i, sizeof(int64_t));
 }
 
-int hs_highest(MPI_Comm comm, void *values, int count, MPI_Datatype type)
+int hs_allreduce_max(MPI_Comm comm, void *values, int count, MPI_Datatype type)
 {
     MPI_Op op = MPI_OP_NULL;
     int error = PMPI_Op_create(keep_higher, 0, &op);
@@ -32,10 +32,10 @@ int hs_broadcast(MPI_Comm comm, bool leads, void *data, size_t bytes)
     size_t words = bytes / sizeof(int64_t);
     for (size_t i = 0; !leads && i < words; i++)
         memcpy((int64_t *)data + i, &(int64_t){INT64_MIN}, sizeof(int64_t));
-    return hs_highest(comm, data, (int)words, MPI_INT64_T);
+    return hs_allreduce_max(comm, data, (int)words, MPI_INT64_T);
 }
 
-void hs_line_up(MPI_Comm comm)
+void hs_synchronize(MPI_Comm comm)
 {
-    hs_highest(comm, &(int64_t){0}, 1, MPI_INT64_T);
+    hs_allreduce_max(comm, &(int64_t){0}, 1, MPI_INT64_T);
 }

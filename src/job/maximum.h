@@ -11,12 +11,12 @@
 #include <mpi.h>
 
 /* Replaces each value by its maximum over the ranks. `type` is MPI_INT64_T or MPI_DOUBLE. */
-int hs_highest(MPI_Comm comm, void *values, int count, MPI_Datatype type);
+int hs_allreduce_max(MPI_Comm comm, void *values, int count, MPI_Datatype type);
 
 /* Gives all ranks the leader's `data`: whole 64-bit words. */
 int hs_broadcast(MPI_Comm comm, bool leads, void *data, size_t bytes);
 
 /* Returns once all ranks have called it. */
-void hs_line_up(MPI_Comm comm);
+void hs_synchronize(MPI_Comm comm);
 
 #endif

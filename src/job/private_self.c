@@ -12,55 +12,55 @@ static MPI_Comm create(MPI_Comm parent)
 {
     MPI_Group all = MPI_GROUP_NULL;
     MPI_Group own = MPI_GROUP_NULL;
-    MPI_Comm lone = MPI_COMM_NULL;
+    MPI_Comm self = MPI_COMM_NULL;
     int rank = 0;
     PMPI_Comm_rank(parent, &rank);
     PMPI_Comm_group(parent, &all);
     PMPI_Group_incl(all, 1, &rank, &own);
     hs_allow_host_fallback();
-    int error = PMPI_Comm_create_group(parent, own, 0, &lone);
+    int error = PMPI_Comm_create_group(parent, own, 0, &self);
     hs_restore_host_fallback();
     PMPI_Group_free(&own);
     PMPI_Group_free(&all);
     if (error)
         return MPI_COMM_NULL;
-    PMPI_Comm_set_errhandler(lone, MPI_ERRORS_RETURN);
-    return lone;
+    PMPI_Comm_set_errhandler(self, MPI_ERRORS_RETURN);
+    return self;
 }
 
-MPI_Comm hs_lone_open(MPI_Comm comm)
+MPI_Comm hs_private_self_open(MPI_Comm comm)
 {
     if (!hs_world_exists())
         return create(comm);
-    MPI_Comm lone = kept;
-    if (!lone && (lone = create(MPI_COMM_WORLD)) != MPI_COMM_NULL)
-        atomic_compare_exchange_strong(&kept, &(MPI_Comm){0}, lone);
-    return lone;
+    MPI_Comm self = kept;
+    if (!self && (self = create(MPI_COMM_WORLD)) != MPI_COMM_NULL)
+        atomic_compare_exchange_strong(&kept, &(MPI_Comm){0}, self);
+    return self;
 }
 
-static bool is_kept(MPI_Comm lone)
+static bool is_kept(MPI_Comm self)
 {
-    return lone == kept && hs_world_exists();
+    return self == kept && hs_world_exists();
 }
 
-void hs_lone_close(MPI_Comm lone)
+void hs_private_self_close(MPI_Comm self)
 {
-    if (lone != MPI_COMM_NULL && !is_kept(lone))
-        PMPI_Comm_free(&lone);
+    if (self != MPI_COMM_NULL && !is_kept(self))
+        PMPI_Comm_free(&self);
 }
 
 /* A thread does not wait for the one that is kept, since it may be holding a lock of the host's. */
-MPI_Comm hs_lone_claim(MPI_Comm comm)
+MPI_Comm hs_private_self_claim(MPI_Comm comm)
 {
     hs_allow_host_fallback();
-    MPI_Comm lone = hs_lone_open(comm);
-    return is_kept(lone) && atomic_flag_test_and_set(&is_claimed) ? create(comm) : lone;
+    MPI_Comm self = hs_private_self_open(comm);
+    return is_kept(self) && atomic_flag_test_and_set(&is_claimed) ? create(comm) : self;
 }
 
-void hs_lone_release(MPI_Comm lone)
+void hs_private_self_release(MPI_Comm self)
 {
-    if (is_kept(lone))
+    if (is_kept(self))
         atomic_flag_clear(&is_claimed);
-    hs_lone_close(lone);
+    hs_private_self_close(self);
     hs_restore_host_fallback();
 }

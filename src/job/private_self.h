@@ -7,11 +7,11 @@
 
 /* Local. `comm` is any communicator of the user's. MPI_COMM_NULL on failure. Threads may get the
  * same one, so it is not for collectives. */
-MPI_Comm hs_lone_open(MPI_Comm comm);
-void hs_lone_close(MPI_Comm lone);
+MPI_Comm hs_private_self_open(MPI_Comm comm);
+void hs_private_self_close(MPI_Comm self);
 
 /* The same for collectives: no other thread makes any on it. */
-MPI_Comm hs_lone_claim(MPI_Comm comm);
-void hs_lone_release(MPI_Comm lone);
+MPI_Comm hs_private_self_claim(MPI_Comm comm);
+void hs_private_self_release(MPI_Comm self);
 
 #endif

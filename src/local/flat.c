@@ -132,8 +132,8 @@ HS_INLINE void fold(const hs_call *call, const char *own, const hs_buffer *out, 
 }
 
 /* Sends each peer a piece of its block, and returns this rank's. */
-HS_INLINE hs_span offer_blocks(hs_team *team, const hs_buffer *in, const hs_span *blocks, size_t at,
-                               size_t longest)
+HS_INLINE hs_span send_blocks(hs_team *team, const hs_buffer *in, const hs_span *blocks, size_t at,
+                              size_t longest)
 {
     hs_team_begin(team, (hs_step){.personal = true, .mutual = true, .bytes = longest});
     for (int peer = 0; peer < team->size; peer++) {
@@ -168,7 +168,7 @@ void hs_local_reduce_in_shares(const hs_call *call, int root)
         for (int rank = 0; rank < team->size; rank++)
             blocks[rank] =
                 hs_span_piece((hs_span){0, call->bytes}, at + (size_t)rank * block, block);
-        hs_span own = offer_blocks(team, &call->in, blocks, 0, block);
+        hs_span own = send_blocks(team, &call->in, blocks, 0, block);
         operands all = {team->cells, hs_borrow(&call->in, own.start, own.bytes, team->spare),
                         own.bytes};
         hs_team_await_all(team, team->step);
@@ -242,7 +242,7 @@ void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_
     size_t longest = hs_longest_span(blocks, team->size);
     size_t piece = piece_bytes(team->cell_bytes, longest, call->unit);
     for (size_t at = 0; at < longest; at += piece) {
-        hs_span own = offer_blocks(team, in, blocks, at, hs_min(piece, longest - at));
+        hs_span own = send_blocks(team, in, blocks, at, hs_min(piece, longest - at));
         if (own.bytes)
             fold(call, hs_borrow(in, own.start, own.bytes, team->spare), out, at, own.bytes);
     }

@@ -31,7 +31,7 @@ static void move_output(const hs_call *call, char *packed, size_t bytes, bool sa
 static verdict worst_of_all(const hs_call *call, verdict own)
 {
     int64_t worst = own;
-    hs_highest(call->comm->user, &worst, 1, MPI_INT64_T);
+    hs_allreduce_max(call->comm->user, &worst, 1, MPI_INT64_T);
     return (verdict)worst;
 }
 
@@ -57,7 +57,7 @@ static int run_on_host(const hs_call *call)
 /* Lining up keeps one rank's lateness, and our own copying, out of either time. */
 static int timed(int (*run)(const hs_call *), const hs_call *call, _Atomic uint64_t *nanoseconds)
 {
-    hs_line_up(call->comm->user);
+    hs_synchronize(call->comm->user);
     double start = hs_seconds();
     int error = run(call);
     *nanoseconds += (uint64_t)((hs_seconds() - start) * 1e9);
@@ -106,7 +106,7 @@ bool hs_verify_size(const hs_call *call)
     static atomic_int complaints;
     int64_t bytes = call->bytes == SIZE_MAX ? 0 : (int64_t)call->bytes;
     int64_t highest[2] = {bytes, call->bytes == SIZE_MAX ? INT64_MIN : -bytes};
-    hs_highest(call->comm->user, highest, 2, MPI_INT64_T);
+    hs_allreduce_max(call->comm->user, highest, 2, MPI_INT64_T);
     if (highest[1] == INT64_MIN || highest[0] == -highest[1])
         return true;
     if (call->comm->rank == 0 && complaints++ < MOST_COMPLAINTS)

@@ -10,12 +10,13 @@
 #define HS_SMALL_TEAM 8 /* up to here ranks form one group, and can all watch each other */
 
 /* Where a rank runs, outermost first. Any numbers will do, and -1 is unknown. */
-enum { HS_SOCKET, HS_NODE, HS_CACHE, HS_SITE_KEYS };
+enum { HS_SOCKET, HS_NODE, HS_CACHE, HS_LOCALITY_KEYS };
 typedef struct {
-    int keys[HS_SITE_KEYS];
-} hs_site;
+    int keys[HS_LOCALITY_KEYS];
+} hs_locality;
 
-/* Ranks are sorted by site, so that a group and each of its children is a range of positions. */
+/* Ranks are sorted by locality, so that a group and each of its children is a range of positions.
+ */
 typedef struct {
     int home; /* the first rank, whose mailbox holds the group's counter and result */
     int children;
@@ -30,7 +31,8 @@ typedef struct {
 } hs_groups;
 
 /* `words` has room for twice `size`, and must last. */
-void hs_groups_build(hs_groups *groups, const hs_site *sites, int size, int rank, int *words);
+void hs_groups_build(hs_groups *groups, const hs_locality *localities, int size, int rank,
+                     int *words);
 
 static inline bool hs_group_holds(const hs_group *group, int position)
 {

@@ -12,7 +12,7 @@
 #define LONGEST_DEFERRING_BLOCK (32 * HS_KIB)
 
 typedef struct {
-    hs_mailbox_offer mailbox;
+    hs_mailbox_address mailbox;
     uint64_t host, policy;
     uint32_t mbits;
     uint16_t fingerprint; /* which only decides on a warning */
@@ -21,7 +21,7 @@ typedef struct {
     bool from_rank_zero : 1, bars_user_operators : 1, has_threads : 1;
 } greeting;
 
-_Static_assert(sizeof(greeting) <= HS_LONGEST_OFFER, "raise HS_LONGEST_OFFER");
+_Static_assert(sizeof(greeting) <= HS_LONGEST_RECORD, "raise HS_LONGEST_RECORD");
 
 static atomic_bool handshakes_can_wait;
 
@@ -146,7 +146,7 @@ void hs_handshake(hs_selection *selection, hs_comm *comm)
     greeting own;
     memset(&own, 0, sizeof own); /* the padding is sent too */
     if (!refusal)
-        own.mailbox = hs_team_offer(comm);
+        own.mailbox = hs_team_reserve(comm);
     own.host = hs_process.host;
     own.policy = policy->hash;
     own.mbits = (uint32_t)hs_known_mbits;
@@ -157,13 +157,13 @@ void hs_handshake(hs_selection *selection, hs_comm *comm)
     own.bars_user_operators = lacks_reduce_local();
     own.has_threads = comm->has_threads;
 
-    hs_offers all;
-    selection->refusal = hs_offers_exchange(comm, &all, &own, sizeof own);
+    hs_records all;
+    selection->refusal = hs_allgather_records(comm, &all, &own, sizeof own);
     comm->has_shaken_hands = true;
     if (!selection->refusal)
-        conclude(selection, comm, hs_offer_of(&all, 0), policy);
+        conclude(selection, comm, hs_record_of(&all, 0), policy);
     hs_team_form(comm, selection->refusal ? NULL : &all);
-    hs_offers_close(&all);
+    hs_records_free(&all);
     if (selection->refusal)
         hs_tables_free(comm);
 }

@@ -64,7 +64,7 @@ static hs_reason fill(hs_slot *slot)
     if (reason)
         free_spare(slot);
     else
-        slot->own->mailbox->site = hs_own_site();
+        slot->own->mailbox->locality = hs_own_locality();
     return reason;
 }
 
@@ -104,20 +104,20 @@ static hs_slot *reclaim(void)
     return first[IDLE] ? first[IDLE] : first[EMPTY];
 }
 
-hs_slot *hs_slot_take(hs_mailbox_offer *offer)
+hs_slot *hs_slot_take(hs_mailbox_address *address)
 {
     pthread_mutex_lock(&lock);
     hs_slot *slot = taken < HS_MOST_MAILBOXES ? reclaim() : NULL;
-    offer->refusal = !slot ? HS_REASON_CAP : slot->state == EMPTY ? fill(slot) : HS_ROUTED;
-    if (slot && !offer->refusal) {
+    address->refusal = !slot ? HS_REASON_CAP : slot->state == EMPTY ? fill(slot) : HS_ROUTED;
+    if (slot && !address->refusal) {
         slot->state = TAKEN;
         taken++;
         end += slot == end;
-        *offer = (hs_mailbox_offer){hs_own_segment(), (uint32_t)index_of(slot), HS_ROUTED,
-                                    slot->last_team};
+        *address = (hs_mailbox_address){hs_own_segment(), (uint32_t)index_of(slot), HS_ROUTED,
+                                        slot->last_team};
     }
     pthread_mutex_unlock(&lock);
-    return offer->refusal ? NULL : slot;
+    return address->refusal ? NULL : slot;
 }
 
 static hs_reason make_room(hs_slot *slot, int size)
@@ -131,16 +131,17 @@ static hs_reason make_room(hs_slot *slot, int size)
     return slot->mailboxes ? HS_ROUTED : HS_REASON_NO_MEMORY;
 }
 
-hs_reason hs_slot_map_team(hs_slot *slot, int size, hs_offer_of_rank *offer_of, const void *context)
+hs_reason hs_slot_map_team(hs_slot *slot, int size, hs_address_of_rank *address_of,
+                           const void *context)
 {
     uint64_t team = HS_HASH_SEED;
     pthread_mutex_lock(&lock);
     forget_team(slot);
     hs_reason reason = make_room(slot, size);
     for (int rank = 0; rank < size && !reason; rank++) {
-        const hs_mailbox_offer *offer = offer_of(context, rank);
-        team = hs_hash_bytes(team, offer, offsetof(hs_mailbox_offer, refusal));
-        reason = hs_mapping_open(&offer->segment, offer->index, &slot->peers[rank]);
+        const hs_mailbox_address *address = address_of(context, rank);
+        team = hs_hash_bytes(team, address, offsetof(hs_mailbox_address, refusal));
+        reason = hs_mapping_open(&address->segment, address->index, &slot->peers[rank]);
         if (!reason)
             slot->mailboxes[slot->size++] = slot->peers[rank]->mailbox;
     }

@@ -17,15 +17,15 @@ typedef struct {
     hs_segment_address segment;
     uint32_t index, refusal;
     uint64_t last_team; /* 0 for none. Mailboxes with the same have all mapped each other. */
-} hs_mailbox_offer;
+} hs_mailbox_address;
 
-/* Without a slot, the offer says why. */
-hs_slot *hs_slot_take(hs_mailbox_offer *offer);
+/* Without a slot, the address says why. */
+hs_slot *hs_slot_take(hs_mailbox_address *address);
 
 /* Maps the mailboxes of the `size` ranks, this one too. It cannot fail if they have the same last
  * team. Then the team can be made. */
-typedef const hs_mailbox_offer *hs_offer_of_rank(const void *context, int rank);
-hs_reason hs_slot_map_team(hs_slot *slot, int size, hs_offer_of_rank *offer_of,
+typedef const hs_mailbox_address *hs_address_of_rank(const void *context, int rank);
+hs_reason hs_slot_map_team(hs_slot *slot, int size, hs_address_of_rank *address_of,
                            const void *context);
 hs_team hs_slot_team(hs_slot *slot, int rank);
 

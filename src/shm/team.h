@@ -58,7 +58,7 @@ typedef struct {
     hs_word core;                         /* that the rank last ran on, counting from 1 */
     hs_word broken;                       /* rank 0's: not 0 once the team has failed */
     hs_word departures;                   /* the peers that have left the team */
-    _Alignas(128) hs_site site;
+    _Alignas(128) hs_locality locality;
     _Alignas(4096) hs_flag traded; /* on a page of its own, out of the prefetchers' way */
     _Alignas(4096) char banks[2 * HS_BANK_BYTES]; /* a pair's end with its traded cell */
 } hs_mailbox;

@@ -49,30 +49,30 @@ static int numa_node(DIR *core)
     return -1;
 }
 
-static hs_site site_of_core(const char *directory, int number)
+static hs_locality locality_of_core(const char *directory, int number)
 {
     char path[256];
     snprintf(path, sizeof path, "%s/cpu%d", directory, number);
     DIR *core = opendir(path);
     if (!core)
-        return (hs_site){{-1, -1, -1}};
-    hs_site site = {{[HS_SOCKET] = number_in(dirfd(core), "topology/physical_package_id"),
-                     [HS_NODE] = numa_node(core),
-                     [HS_CACHE] = last_level_cache(dirfd(core))}};
+        return (hs_locality){{-1, -1, -1}};
+    hs_locality locality = {{[HS_SOCKET] = number_in(dirfd(core), "topology/physical_package_id"),
+                             [HS_NODE] = numa_node(core),
+                             [HS_CACHE] = last_level_cache(dirfd(core))}};
     closedir(core);
-    return site;
+    return locality;
 }
 
-hs_site hs_site_of_cores(const char *directory, int first, int last)
+hs_locality hs_locality_of_cores(const char *directory, int first, int last)
 {
-    hs_site site = site_of_core(directory, first);
-    hs_site other = site_of_core(directory, last);
-    for (int key = 0; key < HS_SITE_KEYS; key++)
-        site.keys[key] = site.keys[key] == other.keys[key] ? site.keys[key] : -1;
-    return site;
+    hs_locality locality = locality_of_core(directory, first);
+    hs_locality other = locality_of_core(directory, last);
+    for (int key = 0; key < HS_LOCALITY_KEYS; key++)
+        locality.keys[key] = locality.keys[key] == other.keys[key] ? locality.keys[key] : -1;
+    return locality;
 }
 
-static hs_site own;
+static hs_locality own;
 
 static void find_own(void)
 {
@@ -86,11 +86,11 @@ static void find_own(void)
         first = first < 0 ? last : first;
     }
     hs_block_standard_descriptors();
-    own = hs_site_of_cores("/sys/devices/system/cpu", first, last);
+    own = hs_locality_of_cores("/sys/devices/system/cpu", first, last);
     hs_unblock_standard_descriptors();
 }
 
-hs_site hs_own_site(void)
+hs_locality hs_own_locality(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, find_own);

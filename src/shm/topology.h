@@ -7,9 +7,9 @@
 
 /* What cores `first` and `last` have in common, according to a directory like
  * /sys/devices/system/cpu. */
-hs_site hs_site_of_cores(const char *directory, int first, int last);
+hs_locality hs_locality_of_cores(const char *directory, int first, int last);
 
 /* For the cores that this process was allowed when this was first called. */
-hs_site hs_own_site(void);
+hs_locality hs_own_locality(void);
 
 #endif

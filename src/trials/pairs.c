@@ -28,7 +28,7 @@ hs_comparison hs_compare(MPI_Comm comm, int pairs, double (*turn)(void *context,
     for (int pair = 0; pair < pairs; pair++)
         for (int i = pair; i < pair + 2; i++) /* so that neither side always follows the other */
             times[i % 2][pair] = turn(context, (hs_contender)(i % 2));
-    hs_highest(comm, room, 2 * pairs, MPI_DOUBLE);
+    hs_allreduce_max(comm, room, 2 * pairs, MPI_DOUBLE);
     for (int pair = 0; pair < pairs; pair++)
         ratios[pair] = (times[HS_HOST][pair] + 1e-12) / (times[HS_OWN][pair] + 1e-12);
     return (hs_comparison){.host_seconds = hs_quantile(times[HS_HOST], pairs, 0.5),

@@ -12,11 +12,11 @@ static void show_groups(hs_comm *comm)
     if (hs_process.rank != 0 || comm->team.size < 2 || atomic_flag_test_and_set(&shown))
         return;
     const hs_groups *groups = hs_comm_groups(comm);
-    hs_site own = hs_own_site();
-    const int *site = own.keys;
+    hs_locality own = hs_own_locality();
+    const int *locality = own.keys;
     hs_say(
         "rank 0 is in socket %d, NUMA node %d and the cache of core %d (-1 is unknown or unbound)",
-        site[HS_SOCKET], site[HS_NODE], site[HS_CACHE]);
+        locality[HS_SOCKET], locality[HS_NODE], locality[HS_CACHE]);
     for (const hs_group *group = groups->path; group < groups->path + groups->depth; group++)
         hs_say("its group at level %td: %d ranks in %d parts", group - groups->path,
                hs_group_size(group), group->children);

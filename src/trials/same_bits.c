@@ -4,7 +4,7 @@
 static bool on_all_ranks(const hs_sample *s, bool holds, uint64_t hash)
 {
     int64_t highest[3] = {!holds, (int64_t)(hash >> 1), -(int64_t)(hash >> 1)};
-    hs_highest(s->call.comm->user, highest, 3, MPI_INT64_T);
+    hs_allreduce_max(s->call.comm->user, highest, 3, MPI_INT64_T);
     return holds && highest[0] == 0 && highest[1] == -highest[2];
 }
 
@@ -107,7 +107,7 @@ bool hs_gives_hosts_bits(hs_sample *s, const hs_algorithm *algorithm)
     int64_t differs[HS_MOST_NAMES] = {0};
     for (int round = 0; round < hs_rounds_to_compare(c, s->call.comm); round++)
         compare_round(s, algorithm, round, differs);
-    bool same = !hs_highest(s->call.comm->user, differs, HS_MOST_NAMES, MPI_INT64_T);
+    bool same = !hs_allreduce_max(s->call.comm->user, differs, HS_MOST_NAMES, MPI_INT64_T);
     for (size_t i = 0; s->names[i]; i++) {
         s->ruling->left_out[i] = differs[i] ? s->names[i] : NULL;
         same &= !differs[i] || (i > 0 && s->names[i]->inexact && c.op == HS_SUM);

@@ -13,10 +13,10 @@ static size_t memory_bytes(const hs_sample *s)
 static bool host_refuses(hs_class c, const hs_type *type, MPI_Comm user)
 {
     _Alignas(HS_CACHE_LINE) char zeros[2][HS_CACHE_LINE] = {{0}};
-    MPI_Comm lone = hs_lone_claim(user);
-    bool refuses = lone == MPI_COMM_NULL || PMPI_Allreduce(zeros[0], zeros[1], 1, type->handle,
-                                                           hs_operator_handle(c.op), lone);
-    hs_lone_release(lone);
+    MPI_Comm self = hs_private_self_claim(user);
+    bool refuses = self == MPI_COMM_NULL || PMPI_Allreduce(zeros[0], zeros[1], 1, type->handle,
+                                                           hs_operator_handle(c.op), self);
+    hs_private_self_release(self);
     return refuses;
 }
 
@@ -29,7 +29,7 @@ static bool agree_on_names(hs_sample *s, hs_class c, bool fails)
         const hs_type *type = hs_class_type(c, i);
         objections[i] = !type || (c.scalar && host_refuses(c, type, user));
     }
-    if (hs_highest(user, objections, HS_MOST_NAMES + 1, MPI_INT64_T))
+    if (hs_allreduce_max(user, objections, HS_MOST_NAMES + 1, MPI_INT64_T))
         return false;
     size_t count = 0;
     for (size_t i = 0; i < HS_MOST_NAMES; i++)

@@ -67,7 +67,7 @@ static double take_turn(void *context, hs_contender side)
     trial *t = context;
     int calls = calls_in_a_turn(t->sample.call.bytes);
     if (hs_is_rooted(t->sample.arguments.collective))
-        hs_line_up(t->sample.call.comm->user);
+        hs_synchronize(t->sample.call.comm->user);
     else
         call_once(t, side);
     double start = PMPI_Wtime();

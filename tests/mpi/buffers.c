@@ -13,8 +13,8 @@ static void check_nothing_to_do(MPI_Comm comm, const hs_algorithm *algorithm)
     CHECK(MPI_Bcast(NULL, 0, MPI_INT, 0, comm) == MPI_SUCCESS);
     for (hs_collective c = 0; c < DATA_COLLECTIVES; c++) {
         for (int cells = 0; algorithm->run[c] && cells < 2; cells++) {
-            trial t = plain_trial(comm, c, cells);
-            run_trial(&t, algorithm->name);
+            test_call t = plain_call(comm, c, cells);
+            run_call(&t, algorithm->name);
         }
     }
 }
@@ -22,29 +22,29 @@ static void check_nothing_to_do(MPI_Comm comm, const hs_algorithm *algorithm)
 static void check_ragged(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     for (int owner = 0; owner < world_size; owner++) {
-        trial t = plain_trial(comm, HS_REDUCE_SCATTER, 0);
+        test_call t = plain_call(comm, HS_REDUCE_SCATTER, 0);
         t.cells[owner] = 3001;
         t.in_place = owner % 2;
-        run_trial(&t, algorithm->name);
+        run_call(&t, algorithm->name);
     }
     static const int overlapping[][2] = {{30000, 135000}, {1, 135000}, {3, 4}};
     for (int i = takes_large_vectors(algorithm) ? 0 : 2; i < LENGTH(overlapping); i++) {
-        trial t = plain_trial(comm, HS_REDUCE_SCATTER, 0);
+        test_call t = plain_call(comm, HS_REDUCE_SCATTER, 0);
         memcpy(t.cells, overlapping[i], sizeof overlapping[i]);
         t.in_place = true;
-        run_trial(&t, algorithm->name);
+        run_call(&t, algorithm->name);
     }
 }
 
 static void check_every_layout(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     for (int kind = 0; kind < LAYOUT_KINDS - 1; kind++) {
-        trial t = plain_trial(comm, HS_ALLREDUCE, 5 * 700);
+        test_call t = plain_call(comm, HS_ALLREDUCE, 5 * 700);
         t.receive = derived_layout((layout_kind)(1 + (kind + world_rank) % (LAYOUT_KINDS - 1)), 5);
         t.op = OP_USER_SUM;
         t.in_place = kind % 2;
-        run_trial(&t, algorithm->name);
-        free_trial(&t);
+        run_call(&t, algorithm->name);
+        free_call(&t);
     }
 }
 
@@ -53,11 +53,11 @@ static void check_large_element(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     bool fits = takes_large_vectors(algorithm) && algorithm->keeps_rank_order;
     for (hs_collective c = HS_ALLREDUCE; c <= HS_REDUCE_SCATTER_BLOCK && algorithm->run[c]; c++) {
-        trial t = plain_trial(comm, c, 200000);
+        test_call t = plain_call(comm, c, 200000);
         t.receive = derived_layout(CONTIGUOUS, 200000);
         t.op = OP_USER_SUM;
-        run_trial(&t, fits ? algorithm->name : "native");
-        free_trial(&t);
+        run_call(&t, fits ? algorithm->name : "native");
+        free_call(&t);
     }
 }
 

@@ -1,4 +1,4 @@
-/* Failures on one rank and on all. None may end in a wrong result, which attempt_trial checks. */
+/* Failures on one rank and on all. None may end in a wrong result, which attempt_call checks. */
 #include "scenarios.h"
 
 #include "dispatch/context.h"
@@ -22,8 +22,9 @@ static int count_ranks(bool condition)
     return count;
 }
 
-/* Runs the trial with a fault, and returns whether that struck anywhere. */
-static bool attempt_with_fault(const trial *t, fault kind, int skipped, bool everywhere, int *error)
+/* Runs the call with a fault, and returns whether that struck anywhere. */
+static bool attempt_with_fault(const test_call *t, fault kind, int skipped, bool everywhere,
+                               int *error)
 {
     inject(kind, 0); /* forgets earlier strikes */
     inject(NO_FAULT, 0);
@@ -32,7 +33,7 @@ static bool attempt_with_fault(const trial *t, fault kind, int skipped, bool eve
     handled_errors = 0;
     count_errors(t->comm);
     around_call = arm;
-    *error = attempt_trial(t);
+    *error = attempt_call(t);
     around_call = NULL;
     CHECK(handled_errors == (*error != MPI_SUCCESS));
     return count_ranks(fault_struck()) > 0;
@@ -72,13 +73,13 @@ static int check_fallbacks(fault kind, bool everywhere)
     for (int skipped = 0;; skipped++) {
         MPI_Comm comm = MPI_COMM_NULL;
         MPI_Comm_dup(MPI_COMM_WORLD, &comm);
-        trial t = plain_trial(comm, HS_ALLREDUCE, 2000);
+        test_call t = plain_call(comm, HS_ALLREDUCE, 2000);
         int error = MPI_SUCCESS;
         bool struck = attempt_with_fault(&t, kind, skipped, everywhere, &error);
         bool fell_back = falls_back(comm);
         CHECK(error == MPI_SUCCESS && (!fell_back || (struck && kind != FAIL_MEMFD)));
         fallbacks += fell_back;
-        run_trial(&t, fell_back ? "native" : algorithm);
+        run_call(&t, fell_back ? "native" : algorithm);
         MPI_Comm_free(&comm);
         int refused = recover();
         CHECK(!struck || kind < FAIL_FALLOCATE || refused >= HS_REQUESTS_PER_RETRY);
@@ -94,21 +95,22 @@ static void check_file_size_limit(void)
     setrlimit(RLIMIT_FSIZE,
               &(struct rlimit){world_rank == 1 ? 100000 : before.rlim_cur, before.rlim_max});
     MPI_Comm comm = forced_comm("shared");
-    trial t = plain_trial(comm, HS_ALLREDUCE, 10);
-    run_trial(&t, "native");
+    test_call t = plain_call(comm, HS_ALLREDUCE, 10);
+    run_call(&t, "native");
     setrlimit(RLIMIT_FSIZE, &before);
     MPI_Comm_free(&comm);
 }
 
-/* Without a twin from MPI_Init. The first one that is made would serve the whole job. */
-void test_failed_twin(void)
+/* Without a private communicator from MPI_Init. The first one that is made would serve the whole
+ * job. */
+void test_failed_private_comm(void)
 {
     for (int everywhere = 0; everywhere < 2; everywhere++) {
-        trial t = plain_trial(forced_comm("halving"), HS_ALLREDUCE, 2000);
+        test_call t = plain_call(forced_comm("halving"), HS_ALLREDUCE, 2000);
         int error = MPI_SUCCESS;
         CHECK(attempt_with_fault(&t, FAIL_COMM_CREATE, 0, everywhere, &error) && !error);
         check_algorithm(t.comm, "native");
-        run_trial(&t, "native");
+        run_call(&t, "native");
         MPI_Comm_free(&t.comm);
     }
     CHECK(calls_with_reason("no private communicator") == 4);
@@ -139,16 +141,16 @@ static void check_late_allocations(MPI_Comm parent, const hs_algorithm *algorith
     for (int everywhere = 0; everywhere < 2; everywhere++) {
         bool struck = true;
         for (int skipped = 0; struck; skipped++) {
-            trial t = plain_trial(forced_comm(algorithm->name), HS_ALLREDUCE,
-                                  takes_large_vectors(algorithm) ? 24000 : 600);
-            run_trial(&t, algorithm->name);
+            test_call t = plain_call(forced_comm(algorithm->name), HS_ALLREDUCE,
+                                     takes_large_vectors(algorithm) ? 24000 : 600);
+            run_call(&t, algorithm->name);
             t.receive = derived_layout(TWO_FIELDS, 3);
             t.op = OP_USER_SUM;
             int error = MPI_SUCCESS;
             struck = attempt_with_fault(&t, FAIL_ALLOCATION, skipped, everywhere, &error);
             CHECK(count_ranks(error != MPI_SUCCESS) == (struck ? world_size : 0));
             CHECK(struck ? !fault_struck() || last_handled_error == MPI_ERR_NO_MEM : skipped > 2);
-            free_trial(&t);
+            free_call(&t);
             MPI_Comm_free(&t.comm);
         }
     }
@@ -161,12 +163,12 @@ static void check_failed_sends(MPI_Comm parent, const hs_algorithm *algorithm)
         return;
     char rules[64];
     snprintf(rules, sizeof rules, "%s segment 8k", algorithm->name);
-    trial t = plain_trial(forced_comm(rules), HS_ALLREDUCE, 20000);
+    test_call t = plain_call(forced_comm(rules), HS_ALLREDUCE, 20000);
     int error = MPI_SUCCESS;
     CHECK(attempt_with_fault(&t, FAIL_SEND, 0, true, &error));
     CHECK(error == MPI_ERR_INTERN && last_handled_error == MPI_ERR_INTERN);
     t.seed++;
-    run_trial(&t, algorithm->name);
+    run_call(&t, algorithm->name);
     MPI_Comm_free(&t.comm);
 }
 
@@ -176,10 +178,10 @@ void test_late_faults(void)
     for_each_algorithm(check_failed_sends);
 }
 
-static void repeat(const trial *t, int times)
+static void repeat(const test_call *t, int times)
 {
     for (int i = 0; i < times; i++)
-        CHECK(attempt_trial(t) == MPI_SUCCESS);
+        CHECK(attempt_call(t) == MPI_SUCCESS);
 }
 
 static void await_review(MPI_Comm comm)
@@ -193,7 +195,7 @@ void test_trials(void)
 {
     host_seems_slow = true;
     for (int fails = 1; fails >= 0; fails--) {
-        trial t = plain_trial(forced_comm(NULL), HS_ALLREDUCE, 3);
+        test_call t = plain_call(forced_comm(NULL), HS_ALLREDUCE, 3);
         int error = MPI_SUCCESS;
         repeat(&t, 500);
         check_algorithm(t.comm, "native");
@@ -206,26 +208,26 @@ void test_trials(void)
         MPI_Comm_free(&t.comm);
     }
     for (hs_collective c = HS_REDUCE_SCATTER_BLOCK; c < DATA_COLLECTIVES; c++) {
-        trial t = plain_trial(forced_comm(NULL), c, 3);
+        test_call t = plain_call(forced_comm(NULL), c, 3);
         t.send = t.receive = layout_of(MPI_INT);
         await_review(t.comm);
         repeat(&t, hs_is_rooted(c) ? 4000 : 1200);
         await_review(t.comm);
-        run_trial(&t, c >= HS_ALLTOALL ? "pipelined" : "twolevel");
+        run_call(&t, c >= HS_ALLTOALL ? "pipelined" : "twolevel");
         MPI_Comm_free(&t.comm);
     }
     CHECK(calls_with_reason("not shown to give") > 1600);
 }
 
 /* The peers wait for the lost message, as they would stock, until the handler's rank aborts. */
-void test_lone_send_fault(void)
+void test_one_send_fault(void)
 {
-    trial t = plain_trial(forced_comm(scenario_argument), HS_ALLREDUCE, 100000);
+    test_call t = plain_call(forced_comm(scenario_argument), HS_ALLREDUCE, 100000);
     planned = world_rank == 1 ? FAIL_SEND : NO_FAULT;
     spared = 1;
     around_call = arm;
     count_errors(t.comm);
-    if (attempt_trial(&t) == MPI_ERR_INTERN && handled_errors == 1)
+    if (attempt_call(&t) == MPI_ERR_INTERN && handled_errors == 1)
         MPI_Abort(MPI_COMM_WORLD, 42);
     PMPI_Barrier(MPI_COMM_WORLD);
 }
@@ -233,13 +235,13 @@ void test_lone_send_fault(void)
 /* Rank 1 is killed while it waits inside a collective for rank 0, which is waiting to be ended. */
 void test_killed(void)
 {
-    trial t = plain_trial(MPI_COMM_WORLD, HS_ALLREDUCE, 100000);
-    run_trial(&t, "shared");
+    test_call t = plain_call(MPI_COMM_WORLD, HS_ALLREDUCE, 100000);
+    run_call(&t, "shared");
     PMPI_Barrier(MPI_COMM_WORLD);
     if (world_rank == 0)
         pause();
     inject(world_rank == 1 ? DIE_IN_WAIT : NO_FAULT, 0);
-    run_trial(&t, "shared");
+    run_call(&t, "shared");
 }
 
 /* With the mock of tests/programs preloaded on one rank. The argument is the expected route. */
@@ -249,8 +251,8 @@ void test_gpu(void)
     void *device = mmap(NULL, HS_MIB, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     CHECK(device != MAP_FAILED);
     for (hs_collective c = 0; c < DATA_COLLECTIVES; c++) {
-        trial t = plain_trial(MPI_COMM_WORLD, c, 10);
-        run_trial(&t, scenario_argument);
+        test_call t = plain_call(MPI_COMM_WORLD, c, 10);
+        run_call(&t, scenario_argument);
     }
     if (routed)
         return;

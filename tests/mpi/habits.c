@@ -30,8 +30,8 @@ static long live_for_one_call(bool reversed, int parts)
 /* On 4 ranks. */
 static void check_set_up(void)
 {
-    trial first = plain_trial(MPI_COMM_WORLD, HS_ALLREDUCE, 1);
-    run_trial(&first, "shared");
+    test_call first = plain_call(MPI_COMM_WORLD, HS_ALLREDUCE, 1);
+    run_call(&first, "shared");
     for (int i = 0; i < 12; i++) {
         long faults = live_for_one_call(i % 3 == 1, i % 3 == 2 ? 2 : 1);
         CHECK(seen.segments == 0 && seen.contexts == 0 && seen.host_collectives <= 2);
@@ -44,10 +44,10 @@ static void check_set_up(void)
 
 static void move(hs_collective collective, MPI_Comm comm, int root, int cells, int turn)
 {
-    trial t = plain_trial(comm, collective, cells);
+    test_call t = plain_call(comm, collective, cells);
     t.root = root;
     t.seed = (uint64_t)turn;
-    run_trial(&t, "shared");
+    run_call(&t, "shared");
 }
 
 /* The receivers enter only once the senders have made all their calls. */
@@ -104,7 +104,7 @@ static void check_late_reader(void)
 
 /* The ranks make their first calls on two communicators in different orders, which hosts let pass.
  */
-static void check_young(void)
+static void check_deferred_handshake(void)
 {
     MPI_Comm comms[2];
     for (int i = 0; i < 2; i++)
@@ -166,7 +166,7 @@ void test_habits(void)
 {
     check_set_up();
     check_late_reader();
-    check_young();
+    check_deferred_handshake();
     check_long_type();
     check_plans();
 }

@@ -81,7 +81,7 @@ static void check_one_aliased_element(MPI_Comm comm)
 
 static void check_invalid(MPI_Comm comm, const hs_algorithm *algorithm)
 {
-    trial valid = plain_trial(comm, HS_ALLREDUCE, 1);
+    test_call valid = plain_call(comm, HS_ALLREDUCE, 1);
     count_errors(comm);
     for (int which = 0; which < 8 * INVALID_CALLS; which++) { /* on into the inline path */
         handled_errors = 0;
@@ -93,7 +93,7 @@ static void check_invalid(MPI_Comm comm, const hs_algorithm *algorithm)
                        last_handled_error == reported && handled_errors == 2 * handled_by_host,
                    "call %d: class %d, not %d", which % INVALID_CALLS, found, expected);
         check_algorithm(comm, "native");
-        run_trial(&valid, algorithm->name);
+        run_call(&valid, algorithm->name);
     }
     check_one_aliased_element(comm);
 }
@@ -117,8 +117,8 @@ void test_invalid(void)
 void test_api(void)
 {
     MPI_Comm comm = MPI_COMM_WORLD;
-    trial small = plain_trial(comm, HS_ALLREDUCE, 5);
-    trial large = plain_trial(comm, HS_ALLREDUCE, 500);
+    test_call small = plain_call(comm, HS_ALLREDUCE, 5);
+    test_call large = plain_call(comm, HS_ALLREDUCE, 500);
     CHECK(!halfskip_last_algorithm(comm) && strcmp(halfskip_version(), HALFSKIP_VERSION) == 0);
     CHECK(strcmp(halfskip_algorithm_name(0), "native") == 0 && !halfskip_algorithm_name(-1) &&
           !halfskip_algorithm_name((int)hs_algorithm_count));
@@ -130,11 +130,11 @@ void test_api(void)
     CHECK(halfskip_set_skips(MPI_COMM_NULL, "linear") == MPI_ERR_COMM);
     for (int i = 0; i < 2; i++) {
         seen = (traffic){0};
-        run_trial(&small, "halving");
+        run_call(&small, "halving");
         CHECK(seen.sendrecvs == (i ? 6 : 8));
-        run_trial(&large, "native");
+        run_call(&large, "native");
         CHECK(halfskip_set_skips(comm, NULL) == MPI_SUCCESS);
     }
     CHECK(halfskip_set_algorithm(comm, NULL) == MPI_SUCCESS);
-    run_trial(&large, "shared");
+    run_call(&large, "shared");
 }

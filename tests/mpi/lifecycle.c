@@ -160,9 +160,9 @@ static void check_reuse(MPI_Comm parent, const hs_algorithm *algorithm)
         MPI_Comm_split(parent, i % 2 ? world_rank % 2 : 0, -world_rank * i, &comm);
         CHECK(halfskip_set_algorithm(comm, algorithm->name) == MPI_SUCCESS);
         for (int call = 0; call < 70; call++) {
-            trial t = random_trial(comm, HS_ALLREDUCE, 500, (uint64_t)call * 7 + (uint64_t)i);
-            run_trial(&t, algorithm->name);
-            free_trial(&t);
+            test_call t = random_call(comm, HS_ALLREDUCE, 500, (uint64_t)call * 7 + (uint64_t)i);
+            run_call(&t, algorithm->name);
+            free_call(&t);
         }
         if (world_rank == 0)
             MPI_Comm_free(&comm);
@@ -227,9 +227,9 @@ static void check_merged(MPI_Comm inter, bool high, bool one_job)
     MPI_Intercomm_merge(inter, high, &merged);
     static const char *const algorithms[] = {"shared", "halving"};
     for (int i = 0; i < LENGTH(algorithms); i++) {
-        trial t = plain_trial(merged, HS_ALLREDUCE, 1000);
+        test_call t = plain_call(merged, HS_ALLREDUCE, 1000);
         CHECK(halfskip_set_algorithm(merged, algorithms[i]) == MPI_SUCCESS);
-        run_trial(&t, one_job ? algorithms[i] : "native");
+        run_call(&t, one_job ? algorithms[i] : "native");
     }
     MPI_Comm_free(&merged);
 }
@@ -272,7 +272,7 @@ void test_sessions(void)
         MPI_Comm_create_from_group(group, "test", MPI_INFO_NULL, MPI_ERRORS_ARE_FATAL, &comm);
         for (uint64_t i = 0; i < 100; i++) {
             const char *algorithm = i % 2 ? "halving" : "shared";
-            trial t = random_trial(comm, (hs_collective)(i / 2 % DATA_COLLECTIVES), 5000, i);
+            test_call t = random_call(comm, (hs_collective)(i / 2 % DATA_COLLECTIVES), 5000, i);
             CHECK(halfskip_set_algorithm(comm, algorithm) == MPI_SUCCESS);
 #ifdef OPEN_MPI
             if (t.op == OP_USER_SUM) { /* with a type on which the host is right */
@@ -281,8 +281,8 @@ void test_sessions(void)
                 algorithm = "native";
             }
 #endif
-            run_trial(&t, algorithm);
-            free_trial(&t);
+            run_call(&t, algorithm);
+            free_call(&t);
         }
         MPI_Comm_free(&comm);
         MPI_Group_free(&group);

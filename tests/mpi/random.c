@@ -7,12 +7,12 @@ static void run_random(MPI_Comm comm, const hs_algorithm *algorithm, size_t most
 {
     for (hs_collective c = 0; c < DATA_COLLECTIVES; c++) {
         for (int i = 0; algorithm->run[c] && i < trials; i++) {
-            trial t = random_trial(comm, c, most_bytes, seed++);
+            test_call t = random_call(comm, c, most_bytes, seed++);
             t.root = hs_is_rooted(c) ? (i + (int)(most_bytes % 7)) % world_size : 0;
             if (t.op == OP_USER_SUM && algorithm->keeps_rank_order && seed % 2)
                 t.op = OP_USER_ORDERED;
-            run_trial(&t, algorithm->name);
-            free_trial(&t);
+            run_call(&t, algorithm->name);
+            free_call(&t);
         }
     }
 }
@@ -58,13 +58,13 @@ void test_skips(void)
 static void check_slices(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     for (hs_collective c = 0; algorithm->segmented && c < DATA_COLLECTIVES; c++) {
-        trial t = plain_trial(comm, c, 2200007 / (hs_is_whole(c) ? 1 : world_size));
+        test_call t = plain_call(comm, c, 2200007 / (hs_is_whole(c) ? 1 : world_size));
         t.send = t.receive = layout_of(MPI_INT);
         t.in_place = c % 2 == 0;
         t.root = hs_is_rooted(c) ? world_size - 1 : 0;
         t.cells[1] = 1100003;
         if (algorithm->run[c])
-            run_trial(&t, algorithm->name);
+            run_call(&t, algorithm->name);
     }
 }
 

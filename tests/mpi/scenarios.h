@@ -4,7 +4,7 @@
 
 #include "spy.h"
 #include "sums.h"
-#include "trial.h"
+#include "test_call.h"
 
 #include <halfskip.h>
 
@@ -43,7 +43,8 @@ void test_trials(void), test_order(void), test_barrier(void), test_habits(void),
     test_running_ahead(void);
 void test_first_calls(void), test_intercomm(void), test_spawn(void), test_sessions(void),
     test_threads(void);
-void test_setup_faults(void), test_late_faults(void), test_lone_send_fault(void), test_killed(void);
-void test_failed_twin(void), test_gpu(void), test_memory(void), test_huge(void), test_soak(void);
+void test_setup_faults(void), test_late_faults(void), test_one_send_fault(void), test_killed(void);
+void test_failed_private_comm(void), test_gpu(void), test_memory(void), test_huge(void),
+    test_soak(void);
 
 #endif

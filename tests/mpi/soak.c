@@ -46,22 +46,22 @@ static void run_collective(const slot *s)
 {
     hs_collective c = (hs_collective)random_below(&shared, DATA_COLLECTIVES);
     bool large = random_below(&shared, 60) == 0;
-    trial t = random_trial(s->comm, c, large ? 1000000 : 3000, mix(shared));
+    test_call t = random_call(s->comm, c, large ? 1000000 : 3000, mix(shared));
     bool certain = s->forced && s->forced->run[c] && (!large || takes_large_vectors(s->forced)) &&
                    suits_placement(s->forced, s->comm);
     if (!certain) {
-        free_trial(&t);
+        free_call(&t);
         t.send = t.receive = layout_of(MPI_INT);
         t.op = OP_SUM;
         t.in_place &= c == HS_ALLREDUCE;
         t.collective = c == HS_ALLGATHERV ? HS_ALLGATHER : c; /* MPICH misplaces a lone block */
     }
-    CHECK(attempt_trial(&t) == MPI_SUCCESS);
+    CHECK(attempt_call(&t) == MPI_SUCCESS);
     if (certain)
         check_algorithm(s->comm, s->forced->name);
     for (size_t row = 0; row < hs_algorithm_count; row++)
         calls[row] += strcmp(halfskip_last_algorithm(s->comm), hs_algorithms[row]->name) == 0;
-    free_trial(&t);
+    free_call(&t);
 }
 
 static void run_collectives(const slot *slots)

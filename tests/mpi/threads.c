@@ -23,15 +23,15 @@ static void *work(void *argument)
         MPI_Comm comm = MPI_COMM_NULL;
         MPI_Comm_dup(self->comm, &comm);
         CHECK(halfskip_set_algorithm(comm, algorithm) == MPI_SUCCESS);
-        trial typed = plain_trial(comm, HS_ALLREDUCE, 30);
+        test_call typed = plain_call(comm, HS_ALLREDUCE, 30);
         typed.receive = common_type;
         typed.op = OP_USER_SUM;
-        run_trial(&typed, algorithm);
+        run_call(&typed, algorithm);
         for (uint64_t i = 0; i < 80; i++) {
-            trial t = random_trial(comm, (hs_collective)(i % (HS_BCAST + 1)), 20000,
-                                   i + 100 * generation + 1000 * (uint64_t)self->index);
-            run_trial(&t, algorithm);
-            free_trial(&t);
+            test_call t = random_call(comm, (hs_collective)(i % (HS_BCAST + 1)), 20000,
+                                      i + 100 * generation + 1000 * (uint64_t)self->index);
+            run_call(&t, algorithm);
+            free_call(&t);
         }
         MPI_Comm_free(&comm);
     }

@@ -8,10 +8,10 @@
 static void watch(MPI_Comm comm, hs_collective collective, size_t cells, int root,
                   const char *algorithm)
 {
-    trial t = plain_trial(comm, collective, (int)cells);
+    test_call t = plain_call(comm, collective, (int)cells);
     t.root = root;
     seen = (traffic){0};
-    run_trial(&t, algorithm);
+    run_call(&t, algorithm);
 }
 
 static void check_theorems(MPI_Comm comm, int rounds)
@@ -125,10 +125,10 @@ void test_pipelining(void)
     CHECK(seen.most_requests > (int)HS_WINDOW && seen.most_requests <= 2 * (int)HS_WINDOW);
 
     /* Corollary 3's worst case */
-    trial t = plain_trial(comm, HS_REDUCE_SCATTER, 0);
+    test_call t = plain_call(comm, HS_REDUCE_SCATTER, 0);
     t.cells[2] = (int)block * world_size;
     seen = (traffic){0};
-    run_trial(&t, "pipelined");
+    run_call(&t, "pipelined");
     CHECK(seen.sent < 2 * bytes && seen.received < 2 * bytes);
     MPI_Comm_free(&comm);
 }

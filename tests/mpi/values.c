@@ -68,10 +68,10 @@ static void check_same_bits(MPI_Comm comm)
 /* A user's own data may sit in the padding of a pair. */
 static void check_pairs(MPI_Comm comm, const char *algorithm)
 {
-    trial t = plain_trial(comm, HS_ALLREDUCE, 50);
+    test_call t = plain_call(comm, HS_ALLREDUCE, 50);
     for (int i = 0; predefined_layout(i, &t.receive); i++)
         for (t.op = OP_MINLOC; t.receive.format.index_width && t.op <= OP_MAXLOC; t.op++)
-            run_trial(&t, algorithm);
+            run_call(&t, algorithm);
 }
 
 /* The plain formula gives two NaNs, where C's product is an infinity. */
@@ -124,9 +124,9 @@ void test_first_calls(void)
 void test_verified(void)
 {
     for (int i = 0; i < 2 * DATA_COLLECTIVES; i++) {
-        trial t = plain_trial(MPI_COMM_WORLD, (hs_collective)(i / 2), 700);
+        test_call t = plain_call(MPI_COMM_WORLD, (hs_collective)(i / 2), 700);
         t.in_place = i % 2;
-        run_trial(&t, "shared");
+        run_call(&t, "shared");
     }
     const MPI_Op ops[] = {MPI_SUM, MPI_PROD, MPI_MIN, MPI_MAX};
     for (int i = 0; i < LENGTH(ops); i++)

@@ -40,6 +40,6 @@ void mpi_comm_set_attr_(const long *comm, const int *key, const long *value, int
     *error = count_if(*comm == HANDLE && *key == *value);
 }
 
-#ifdef WITH_TWINS /* as some have, for profilers */
+#ifdef WITH_PMPI_NAMES /* as some have, for profilers */
 int PMPI_Init(int *argc, char ***argv) __attribute__((alias("MPI_Init")));
 #endif

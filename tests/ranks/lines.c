@@ -141,7 +141,7 @@ static void tally(void)
             writers += l->written[rank];
             if (!l->read[rank] && !l->written[rank])
                 continue;
-            sockets |= 1U << mailboxes[rank]->site.keys[HS_SOCKET];
+            sockets |= 1U << mailboxes[rank]->locality.keys[HS_SOCKET];
             raise_to(&worst.remote_lines, remote[rank] += (size_t)rank != owner);
         }
         raise_to(&worst.sharers, readers > writers ? readers : writers);

@@ -64,8 +64,8 @@ void run_on(const machine *m, void (*body)(hs_comm *comm))
         int core = m->scattered ? (int)(mix((uint64_t)rank) % (uint64_t)m->ranks) : rank;
         int cache = core / m->cores_per_cache;
         mailboxes[rank] = &memory[rank];
-        memory[rank].site =
-            (hs_site){{cache / m->caches_per_socket, cache / m->caches_per_socket, cache}};
+        memory[rank].locality =
+            (hs_locality){{cache / m->caches_per_socket, cache / m->caches_per_socket, cache}};
     }
     for (int rank = 0; rank < m->ranks; rank++)
         CHECK(pthread_create(&threads[rank], NULL, be_rank, (void *)(intptr_t)rank) == 0);

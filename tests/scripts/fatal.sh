@@ -5,7 +5,7 @@
 
 for algorithm in halving pipelined:segment:8k; do
     status=0
-    "$MPIEXEC" -n 3 "$BUILD/tests/scenarios" lone_send_fault $algorithm >output 2>&1 || status=$?
+    "$MPIEXEC" -n 3 "$BUILD/tests/scenarios" one_send_fault $algorithm >output 2>&1 || status=$?
     ((status == 42)) || fail "the handler was not reached: status $status"
 done
 

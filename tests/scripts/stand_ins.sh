@@ -24,8 +24,8 @@ library() {
 all_calls='the stand-in got 6 calls'
 "$MPICC" -shared -fPIC "$programs/plain.c" -o real.so
 library libuser.so "$programs/stand_in_user.c"
-for twins in -UWITH_TWINS -DWITH_TWINS; do
-    library libstand_in.so $twins "$programs/stand_in.c"
+for pmpi_names in -UWITH_PMPI_NAMES -DWITH_PMPI_NAMES; do
+    library libstand_in.so $pmpi_names "$programs/stand_in.c"
     library user.so "$programs/stand_in_user.c" -L. -lstand_in
     cc "$programs/stand_in_user.c" -L. -lstand_in -Wl,-rpath,"$PWD" -o linked
     cc "$PWD/user.so" -o indirect # so that the shim's MPI is loaded before the stand-in

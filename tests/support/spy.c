@@ -173,11 +173,11 @@ WRAP(hs_route *, hs_make_plan, hs_context *context, const hs_call *call, hs_reas
     return __real_hs_make_plan(context, call, reason);
 }
 
-WRAP(hs_reason, hs_offers_exchange, const hs_comm *comm, hs_offers *offers, const void *own,
+WRAP(hs_reason, hs_allgather_records, const hs_comm *comm, hs_records *records, const void *own,
      size_t bytes)
 {
     seen.host_collectives++;
-    return __real_hs_offers_exchange(comm, offers, own, bytes);
+    return __real_hs_allgather_records(comm, records, own, bytes);
 }
 
 WRAP(hs_reason, hs_comm_agree, const hs_comm *comm, hs_reason own)

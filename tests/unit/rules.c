@@ -28,7 +28,7 @@ static void check_spellings(void)
 {
     static const char *const files[] = {
         "version 1\nallreduce bytes 4k-1m ranks 2- = pipelined segment 64k\nall = native\n",
-        "\xef\xbb\xbf# site, 2 hosts\r\nVersion = 1\r\n\r\nALLREDUCE Bytes 4KiB - 1 MiB ranks "
+        "\xef\xbb\xbf# locality, 2 hosts\r\nVersion = 1\r\n\r\nALLREDUCE Bytes 4KiB - 1 MiB ranks "
         "2-\t=\tPipelined SEGMENT 65536 # why\r\nnative",
         "version: 1\rnative;allreduce:ranks:2-:bytes:4096-1024kb=pipelined:segment:64K,\r",
         "  version 1 \n\n\n allreduce\xc2\xa0"

@@ -1,11 +1,11 @@
-/* Sites from a pretended /sys, and the groups that follow from sites. */
+/* Localities from a pretended /sys, and the groups that follow from localities. */
 #include "shm/topology.h"
 #include "check.h"
 
 #include <ftw.h>
 #include <sys/stat.h>
 
-static char root[] = "/tmp/halfskip-sites-XXXXXX";
+static char root[] = "/tmp/halfskip-localities-XXXXXX";
 
 static void put(const char *name, const char *text)
 {
@@ -22,9 +22,9 @@ static void put(const char *name, const char *text)
 
 static bool is_at(int first, int last, int socket, int node, int cache)
 {
-    hs_site site = hs_site_of_cores(root, first, last);
-    return site.keys[HS_SOCKET] == socket && site.keys[HS_NODE] == node &&
-           site.keys[HS_CACHE] == cache;
+    hs_locality locality = hs_locality_of_cores(root, first, last);
+    return locality.keys[HS_SOCKET] == socket && locality.keys[HS_NODE] == node &&
+           locality.keys[HS_CACHE] == cache;
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
@@ -33,7 +33,7 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     return remove(path);
 }
 
-static void check_sites(void)
+static void check_localities(void)
 {
     CHECK(mkdtemp(root));
     put("cpu8/topology/physical_package_id", "1\n");
@@ -54,7 +54,7 @@ static void check_sites(void)
 
 #define MOST 1000
 
-static hs_site sites[MOST];
+static hs_locality localities[MOST];
 static int words[2 * MOST];
 
 static void check_machine(int sockets, int caches, int cores, int depth)
@@ -62,13 +62,13 @@ static void check_machine(int sockets, int caches, int cores, int depth)
     int size = sockets * caches * cores;
     hs_groups groups;
     for (int rank = 0; rank < size; rank++) /* dealt to the sockets in turn */
-        sites[rank] = (hs_site){{rank % sockets, rank % sockets, rank / sockets / cores}};
+        localities[rank] = (hs_locality){{rank % sockets, rank % sockets, rank / sockets / cores}};
     for (int rank = 0; rank < size; rank++) {
-        hs_groups_build(&groups, sites, size, rank, words);
+        hs_groups_build(&groups, localities, size, rank, words);
         const hs_group *innermost = &groups.path[groups.depth - 1];
         CHECK(groups.depth == depth && groups.path[0].children == sockets &&
               innermost->children == cores);
-        CHECK(memcmp(&sites[innermost->home], &sites[rank], sizeof *sites) == 0);
+        CHECK(memcmp(&localities[innermost->home], &localities[rank], sizeof *localities) == 0);
     }
 }
 
@@ -77,11 +77,11 @@ static void check_nonsense(uint64_t seed)
     hs_groups groups;
     int size = 2 + random_below(&seed, MOST - 1);
     int variety = 1 + random_below(&seed, 40);
-    for (int i = 0; i < size * HS_SITE_KEYS; i++)
-        sites[i / HS_SITE_KEYS].keys[i % HS_SITE_KEYS] =
+    for (int i = 0; i < size * HS_LOCALITY_KEYS; i++)
+        localities[i / HS_LOCALITY_KEYS].keys[i % HS_LOCALITY_KEYS] =
             random_below(&seed, 4) ? -1 : random_below(&seed, variety);
     int rank = random_below(&seed, size);
-    hs_groups_build(&groups, sites, size, rank, words);
+    hs_groups_build(&groups, localities, size, rank, words);
     CHECK(groups.depth <= HS_LEVELS && hs_group_size(&groups.path[0]) == size);
     for (const hs_group *group = groups.path; group < groups.path + groups.depth; group++)
         CHECK(group->children >= 2 && group->children <= HS_MOST_CHILDREN &&
@@ -90,7 +90,7 @@ static void check_nonsense(uint64_t seed)
 
 int main(void)
 {
-    check_sites();
+    check_localities();
     check_machine(2, 8, 8, 3);
     check_machine(2, 4, 6, 3);
     check_machine(2, 16, 12, 4);

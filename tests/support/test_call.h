@@ -1,6 +1,6 @@
 /* One collective call, compared byte for byte with the reference: gaps and surroundings too. */
-#ifndef TEST_TRIAL_H
-#define TEST_TRIAL_H
+#ifndef TEST_CALL_H
+#define TEST_CALL_H
 
 #include "algorithms/algorithm.h"
 #include "layout.h"
@@ -17,20 +17,20 @@ typedef struct {
     layout send, receive;  /* a reduction has only `receive` */
     reference_op op;
     uint64_t seed; /* the same on all ranks */
-} trial;
+} test_call;
 
 /* A sum of `cells` doubles a block. */
-trial plain_trial(MPI_Comm comm, hs_collective collective, int cells);
+test_call plain_call(MPI_Comm comm, hs_collective collective, int cells);
 
 /* Ranks draw the same call with the same `seed`, but their own layouts. */
-trial random_trial(MPI_Comm comm, hs_collective collective, size_t most_bytes, uint64_t seed);
-void free_trial(trial *t);
+test_call random_call(MPI_Comm comm, hs_collective collective, size_t most_bytes, uint64_t seed);
+void free_call(test_call *t);
 
 /* Returns the call's error, and ends the test if it had none but was wrong. */
-int attempt_trial(const trial *t);
+int attempt_call(const test_call *t);
 
 /* Also insists on success, by `algorithm`. */
-void run_trial(const trial *t, const char *algorithm);
+void run_call(const test_call *t, const char *algorithm);
 
 void check_algorithm(MPI_Comm comm, const char *algorithm);
 

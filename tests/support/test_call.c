@@ -1,4 +1,4 @@
-#include "trial.h"
+#include "test_call.h"
 
 #include <halfskip.h>
 
@@ -15,7 +15,7 @@ typedef struct {
 } buffer;
 
 typedef struct {
-    const trial *t;
+    const test_call *t;
     int rank, size;
     bool in_place;
     size_t starts[MOST_RANKS + 1], cells[MOST_RANKS]; /* of the blocks; the last start is the end */
@@ -73,7 +73,7 @@ static void expect_reduction(run *r, size_t first, size_t count)
 
 static void prepare_reduction(run *r)
 {
-    const trial *t = r->t;
+    const test_call *t = r->t;
     int own = hs_is_whole(t->collective) ? 0 : r->rank;
     size_t total = hs_is_whole(t->collective) ? r->cells[0] : r->starts[r->size];
     r->send = open_buffer(&t->receive, total, t->seed + (uint64_t)r->rank);
@@ -95,7 +95,7 @@ static void forgive_leftovers(run *r)
 
 static void prepare_movement(run *r)
 {
-    const trial *t = r->t;
+    const test_call *t = r->t;
     hs_collective c = t->collective;
     size_t total = r->starts[r->size];
     size_t own = r->cells[r->rank];
@@ -119,7 +119,7 @@ static void prepare_movement(run *r)
 /* Allgatherv gets its blocks in reverse order, with a gap after each. */
 static void place_blocks(run *r)
 {
-    const trial *t = r->t;
+    const test_call *t = r->t;
     bool scattered = t->collective == HS_ALLGATHERV;
     size_t next = 0;
     for (int i = 0; i < r->size; i++) {
@@ -150,7 +150,7 @@ static side side_of(const run *r, const buffer *b, bool counts, bool in_place)
 
 static int call(const run *r, MPI_Op op)
 {
-    const trial *t = r->t;
+    const test_call *t = r->t;
     hs_collective c = t->collective;
     bool is_root = r->rank == t->root;
     side s = side_of(r, &r->send, c != HS_SCATTER || is_root, r->in_place && c != HS_SCATTER);
@@ -192,7 +192,7 @@ static int call(const run *r, MPI_Op op)
 
 static void close_buffer(const run *r, buffer *b, bool check)
 {
-    const trial *t = r->t;
+    const test_call *t = r->t;
     size_t at = 0;
     while (check && at < b->bytes && b->memory[at] == b->expected[at])
         at++;
@@ -207,7 +207,7 @@ static void close_buffer(const run *r, buffer *b, bool check)
     free(b->expected);
 }
 
-int attempt_trial(const trial *t)
+int attempt_call(const test_call *t)
 {
     hs_collective c = t->collective;
     run r = {.t = t};
@@ -237,15 +237,15 @@ void check_algorithm(MPI_Comm comm, const char *algorithm)
                used ? used : "nothing", algorithm);
 }
 
-void run_trial(const trial *t, const char *algorithm)
+void run_call(const test_call *t, const char *algorithm)
 {
-    CHECK(attempt_trial(t) == MPI_SUCCESS);
+    CHECK(attempt_call(t) == MPI_SUCCESS);
     check_algorithm(t->comm, algorithm);
 }
 
-trial plain_trial(MPI_Comm comm, hs_collective collective, int cells)
+test_call plain_call(MPI_Comm comm, hs_collective collective, int cells)
 {
-    trial t = {.comm = comm, .collective = collective, .seed = (uint64_t)cells};
+    test_call t = {.comm = comm, .collective = collective, .seed = (uint64_t)cells};
     t.send = t.receive = layout_of(MPI_DOUBLE);
     for (int rank = 0; rank < MOST_RANKS; rank++)
         t.cells[rank] = cells;

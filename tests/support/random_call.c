@@ -1,6 +1,6 @@
-#include "trial.h"
+#include "test_call.h"
 
-static void draw_predefined(trial *t, uint64_t *shared)
+static void draw_predefined(test_call *t, uint64_t *shared)
 {
     bool suits = false;
     while (!suits) {
@@ -13,7 +13,7 @@ static void draw_predefined(trial *t, uint64_t *shared)
 }
 
 /* Sizes are spread evenly over their orders of magnitude, and blocks may be very unequal. */
-static void draw_counts(trial *t, int size, size_t most_cells, int group, uint64_t *shared)
+static void draw_counts(test_call *t, int size, size_t most_cells, int group, uint64_t *shared)
 {
     int most = (int)(most_cells / (size_t)group / (size_t)(hs_is_whole(t->collective) ? 1 : size));
     most >>= random_below(shared, 2) ? 0 : random_below(shared, ceil_log2(most + 1) + 1);
@@ -35,7 +35,7 @@ static layout draw_derived(int cells, uint64_t *own)
 }
 
 /* Data that is only moved may also be plain cells, or one element for a whole block. */
-static layout draw_for_moving(const trial *t, int group, uint64_t *own)
+static layout draw_for_moving(const test_call *t, int group, uint64_t *own)
 {
     int style = random_below(own, 3);
     bool one_element = style == 1 && t->cells[0] > 0 && t->collective != HS_ALLGATHERV;
@@ -43,7 +43,7 @@ static layout draw_for_moving(const trial *t, int group, uint64_t *own)
                       : draw_derived(one_element ? t->cells[0] : group, own);
 }
 
-trial random_trial(MPI_Comm comm, hs_collective collective, size_t most_bytes, uint64_t seed)
+test_call random_call(MPI_Comm comm, hs_collective collective, size_t most_bytes, uint64_t seed)
 {
     int rank = 0;
     int size = 0;
@@ -51,7 +51,7 @@ trial random_trial(MPI_Comm comm, hs_collective collective, size_t most_bytes, u
     MPI_Comm_size(comm, &size);
     uint64_t shared = mix(seed);
     uint64_t own = mix(shared + (uint64_t)rank + 1);
-    trial t = {.comm = comm, .collective = collective, .seed = seed};
+    test_call t = {.comm = comm, .collective = collective, .seed = seed};
     t.root = hs_is_rooted(collective) ? random_below(&shared, size) : 0;
     t.in_place = random_below(&shared, 3) == 0;
     t.through_api = random_below(&shared, 4) == 0;
@@ -70,7 +70,7 @@ trial random_trial(MPI_Comm comm, hs_collective collective, size_t most_bytes, u
     return t;
 }
 
-void free_trial(trial *t)
+void free_call(test_call *t)
 {
     free_layout(&t->send);
     free_layout(&t->receive);
