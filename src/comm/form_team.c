@@ -1,6 +1,29 @@
-/* Gives the ranks of each host a team, in one way: every rank names a free mailbox in the
- * handshake, maps those of its peers, and unless it cannot fail, all agree on whether that has
- * worked. This takes none of the host MPI's contexts. */
+/* Forming a team: how the ranks of each machine come to have each other's mailboxes.
+ *
+ * Notation. Each process owns a segment of shared memory, with mailboxes in numbered slots. A
+ * mailbox's address is its segment and slot, and it names the last team that the mailbox was in.
+ *
+ *     1. take      each rank takes a free mailbox of its own                  (local)
+ *     2. gather    all learn all addresses, in the handshake's allgather      (host collective)
+ *     3. map       each maps those of its machine that it has not yet mapped  (local)
+ *     4. agree     all learn whether any mapping has failed                   (host collective)
+ *     ...          steps, as in shm/team.h
+ *     5. leave     each adds 1 to the `departures` in every peer's mailbox    (local)
+ *
+ * Example: ranks A, B and C form a team with their slots 0, and leave it. If A and B then form one
+ * with the same slots, both addresses name that last team. So they have mapped each other, nothing
+ * can fail, and step 4 is left out. If A brings slot 1, it is not.
+ *
+ * Invariants, and the ordering that each rests on:
+ * 1. All ranks of the communicator get a team, or none does. Whether step 4 happens follows from
+ * the gathered addresses alone.
+ * 2. Nobody touches a peer's mailbox before step 4, so after a failure it is free at once.
+ * 3. An owner clears a mailbox only when all peers have left. They count their departure with
+ *    release after their last access, and it loads the count with acquire.
+ * 4. Peers see a cleared mailbox: it is cleared before step 2, whose messages order that.
+ * 5. A slot keeps the mappings of its last team, so that naming that team stays true.
+ *
+ * None of this takes one of the host MPI's contexts. */
 #include "comm/comm.h"
 
 hs_mailbox_address hs_team_reserve(hs_comm *comm)
