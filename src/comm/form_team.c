@@ -10,13 +10,13 @@
  *     ...          steps, as in shm/team.h
  *     5. leave     each adds 1 to the `departures` in every peer's mailbox    (local)
  *
- * Example: ranks A, B and C form a team with their slots 0, and leave it. If A and B then form one
- * with the same slots, both addresses name that last team. So they have mapped each other, nothing
- * can fail, and step 4 is left out. If A brings slot 1, it is not.
+ * Example: ranks A, B and C form a team with their slots 0, and leave it. If A and B then form
+ * one with the same slots, both addresses name that last team. So they have mapped each other,
+ * nothing can fail, and step 4 is left out. If A brings slot 1, it is not.
  *
  * Invariants, and the ordering that each rests on:
  * 1. All ranks of the communicator get a team, or none does. Whether step 4 happens follows from
- * the gathered addresses alone.
+ *    the gathered addresses alone.
  * 2. Nobody touches a peer's mailbox before step 4, so after a failure it is free at once.
  * 3. An owner clears a mailbox only when all peers have left. They count their departure with
  *    release after their last access, and it loads the count with acquire.

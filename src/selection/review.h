@@ -1,28 +1,29 @@
 /* Agreeing on routes: how the ranks of a communicator come to change one.
  *
- * Notation. A route is who runs a call. It follows from the call, the rules, and the rulings: the
- * list of classes of call that have changed hands. Each rank also keeps notes on which classes are
- * frequent, and plans that remember routes. The ranks share one counter, n: the calls that have
- * taken place, and in which every rank waited for every other. At n = 64, 128, ... 1024, and then
- * each time an eighth further, they hold a review straight after that call:
+ * Notation. A route is who runs a call. It follows from the call, the rules, and the rulings:
+ * the list of classes of call that have changed hands. Each rank also keeps notes on which
+ * classes are frequent, and plans that remember routes. The ranks share one counter, n: the
+ * calls that have taken place, and in which every rank waited for every other. At n = 64, 128,
+ * ... 1024, and then each time an eighth further, they hold a review straight after that call:
  *
  *     rank 0 proposes a class from its notes -> all hold its trial -> all keep the same ruling
  *     ... until rank 0 has nothing more to propose
  *
- * Example: in each turn a program makes a broadcast and a sum, which starts on the host. Only the
- * sum raises n. Up to n = 512 rank 0 proposes nothing. At 1024 the sum has earned its trial and
- * wins it, so call 1025 is routed on all ranks, even if rank 1 has lost its note on that class.
+ * Example: in each turn a program makes a broadcast and a sum, which starts on the host. Only
+ * the sum raises n. Up to n = 512 rank 0 proposes nothing. At 1024 the sum has earned its trial
+ * and wins it, so call 1025 is routed on all ranks, even if rank 1 has lost its note on that
+ * class.
  *
  * Invariants:
  * 1. A route never depends on a note or a plan, so a rank may lose either at any time.
  * 2. Rulings change in reviews alone, and a verdict rests only on values that all ranks have got
- * from the same allreduce. halfskip_set_algorithm, which is collective too, drops them all.
- * 3. n is raised in one place, hs_dispatch, after the call. One that the host refuses has not taken
- *    place, so one rank's error moves no counter.
+ *    from the same allreduce. halfskip_set_algorithm, which is collective too, drops them all.
+ * 3. n is raised in one place, hs_dispatch, after the call. One that the host refuses has not
+ *    taken place, so one rank's error moves no counter.
  * 4. A review stalls nobody: all ranks have entered the call before it, so all will come.
  *
- * No memory is shared here. Threads cannot meet in a review, since MPI lets only one at a time make
- * collective calls on a communicator. */
+ * No memory is shared here. Threads cannot meet in a review, since MPI lets only one at a time
+ * make collective calls on a communicator. */
 #ifndef HS_REVIEW_H
 #define HS_REVIEW_H
 

@@ -1,15 +1,16 @@
 /* Steps in shared memory: how the ranks of one machine, a team, send each other messages.
  *
- * Notation. Each rank has a mailbox with F = HS_FLAGS flags and two banks. All ranks go through the
- * same numbered steps, and in step s each of them
+ * Notation. Each rank has a mailbox with F = HS_FLAGS flags and two banks. All ranks go through
+ * the same numbered steps, and in step s each of them
  *
  *     begins      waits until the memory of step s is free
  *     writes      one message for everyone (its notice), or a personal one for each peer (a cell)
  *     publishes   stores s in its flag s mod F
  *     reads       waits for a peer's flag to reach s, and then looks at that peer's message
  *
- * A short message lies behind its flag, the first 56 bytes on the same cache line. Longer ones fill
- * one bank and then the other. A rank's `settled` is a step that it knows all peers have published.
+ * A short message lies behind its flag, the first 56 bytes on the same cache line. Longer ones
+ * fill one bank and then the other. A rank's `settled` is a step that it knows all peers have
+ * published.
  *
  * Example: rank 0 broadcasts 128 KiB in each step, while rank 1 is late.
  *
@@ -21,21 +22,22 @@
  *
  * Invariants, and the ordering that each rests on:
  * 1. All ranks pass the same hs_step to each step. So each works out alone where every message
- * lies.
+ *    lies.
  * 2. A message is whole once its flag is seen: the flag is stored with release after the writes,
- * and loaded with acquire before the reads.
- * 3. A rank publishes step s only after its last read of earlier steps. So memory last used in step
- *    t is free once all have published t + 1; the same release and acquire order those reads before
- *    the next writes.
+ *    and loaded with acquire before the reads.
+ * 3. A rank publishes step s only after its last read of earlier steps. So memory last used in
+ *    step t is free once all have published t + 1; the same release and acquire order those
+ *    reads before the next writes.
  * 4. No rank begins step s before all have published s - F + 1, so a flag never laps a reader.
  * 5. Errors are sticky. After one, waits return at once, writes go to private memory and nothing
- *    more is published, so an algorithm just runs to its end. `broken` then fails the peers' waits.
+ *    more is published, so an algorithm just runs to its end. `broken` then fails the peers'
+ *    waits.
  *
  * Two refinements let a rank write the lines that it has just read and still owns, which between
  * distant cores more than halves the time. Where all ranks exchange personal messages, the cells
- * lie in the writer's mailbox for two uses, and then in the reader's for two: they are "reversed".
- * And a pair that both write "trade": they swap one flag and one cell at every step, each having
- * first seen the other's flag of the last trade. */
+ * lie in the writer's mailbox for two uses, and then in the reader's for two: they are
+ * "reversed". And a pair that both write "trade": they swap one flag and one cell at every step,
+ * each having first seen the other's flag of the last trade. */
 #ifndef HS_TEAM_H
 #define HS_TEAM_H
 
