@@ -217,3 +217,17 @@ if(host_is_open_mpi) # which Debian's applications are built with; the rest need
     register(cluster.slow LABEL cluster COMMAND
              ${PROJECT_SOURCE_DIR}/bench/cluster 1,1,1,1 200 $<TARGET_FILE:scenarios> slow_network)
 endif()
+
+# For `tests/run quick`: the cheapest tests of each concern, about a minute in all on 2 cores.
+if(host_is_open_mpi)
+    set_property(TEST
+        schedule bracketing kernels rules topology layers
+        random.1 random.2 random.3 random.5 random.8 random.13 rounds.2 rounds.7 rounds.22
+        random.3.abc random.6.abcabc random.6.abbbcc host_links.6.aabbcc bracketing.22 pipelining.9
+        datatypes.1 values.2 values.5.ababc buffers.2 api.5 types.callbacks hazards.arguments
+        order.5 order.7.abcabca barrier.11 barrier.6.aaabbb running_ahead.5 progress.3 threads.2
+        first_calls.4 habits.4 handles.3 many_comms.2 finalize.2 finalize.2.first intercomm.5
+        setup_faults.2 setup_faults.4.aabb failed_private_comm.3 late_faults.3 hazards.creation
+        trials.6.aabbab soak.5.3.abacb cases.routes preload rules_file verify
+        APPEND PROPERTY LABELS quick)
+endif()
