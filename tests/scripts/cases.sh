@@ -37,11 +37,6 @@ host_can() {
     return 1
 }
 
-# expect_some COLLECTIVE ALGORITHM
-expect_some() {
-    (($(calls "$1" "$2") > 0)) || fail "no call of $1 by $2 in $(cat stats.json)"
-}
-
 expect_few_segments() {
     (($(grep -c '^new segment' output) <= $1)) || fail "more than $1 tries to make shared memory"
 }

@@ -59,6 +59,18 @@ expect_calls() {
     [[ $(calls "$1" "$2") == "$3" ]] || fail "expected $3 calls of $1 by $2 in $(cat stats.json)"
 }
 
+# expect_some COLLECTIVE ALGORITHM
+expect_some() {
+    (($(calls "$1" "$2") > 0)) || fail "no call of $1 by $2 in $(cat stats.json)"
+}
+
+# forced RANKS ALGORITHM [VARIABLE=VALUE]... PROGRAM...: none of its calls may go to the host.
+forced() {
+    preloaded "$1" HALFSKIP_ALGORITHM="$2" "${@:3}"
+    expect_calls '.*' native 0
+    expect_some '.*' "$2"
+}
+
 # expect_lines COUNT PATTERN
 expect_lines() {
     [[ $(grep -cE -- "$2" output) == "$1" ]] || fail "expected $1 lines that match: $2"

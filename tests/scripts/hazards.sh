@@ -3,37 +3,30 @@
 # shellcheck source=tests/scripts/common.sh
 . "$SOURCE/tests/scripts/common.sh"
 
-# routed RANKS ALGORITHM [VARIABLE=VALUE]... PROGRAM...: none of its calls may go to the host.
-routed() {
-    preloaded "$1" HALFSKIP_ALGORITHM="$2" "${@:3}"
-    expect_calls '.*' native 0
-    (($(calls '.*' "$2") > 0)) || fail "$2 did not run"
-}
-
 case $1 in
 progress)
     is_open_mpi_4 && export OMPI_MCA_osc=^sm,rdma # so that one-sided calls need their target
     launch 2 "$HAZARDS" polling
-    routed 2 shared "$HAZARDS" polling
-    routed 3 shared "$HAZARDS" polling
-    routed 3 halving "$HAZARDS" polling
-    routed 2 shared "$HAZARDS" running_ahead
+    forced 2 shared "$HAZARDS" polling
+    forced 3 shared "$HAZARDS" polling
+    forced 3 halving "$HAZARDS" polling
+    forced 2 shared "$HAZARDS" running_ahead
     ;;
 creation)
     for hazard in idup threads; do
         launch 2 "$HAZARDS" $hazard
-        routed 2 halving "$HAZARDS" $hazard
-        routed 2 shared HALFSKIP_COUPLED=1 "$HAZARDS" $hazard
+        forced 2 halving "$HAZARDS" $hazard
+        forced 2 shared HALFSKIP_COUPLED=1 "$HAZARDS" $hazard
         preloaded 2 HALFSKIP_COUPLED=1 HALFSKIP_ALGORITHM=halving "$HAZARDS" $hazard
         ! is_open_mpi || expect_calls '.*' halving 0
     done
     ;;
 callbacks)
     launch 2 "$HAZARDS" callbacks
-    routed 2 shared "$HAZARDS" callbacks
+    forced 2 shared "$HAZARDS" callbacks
     is_open_mpi || exit 0 # MPICH does not yield, so 3 ranks would take minutes
-    routed 3 halving "$HAZARDS" callbacks
-    routed 3 twolevel HALFSKIP_COUPLED=1 "$HAZARDS" callbacks
+    forced 3 halving "$HAZARDS" callbacks
+    forced 3 twolevel HALFSKIP_COUPLED=1 "$HAZARDS" callbacks
     ;;
 arguments)
     launch 2 "$HAZARDS" doubts
@@ -41,7 +34,7 @@ arguments)
         preloaded 3 HALFSKIP_ALGORITHM=$algorithm "$HAZARDS" doubts
         expect_calls 'bcast|reduce' native 2
         expect_calls '.*' $algorithm 6
-        routed 3 $algorithm "$HAZARDS" odd_types
+        forced 3 $algorithm "$HAZARDS" odd_types
         if is_open_mpi; then
             preloaded 3 HALFSKIP_ALGORITHM=$algorithm OMPI_MCA_mpi_param_check=0 "$HAZARDS" doubts
             expect_calls '.*' native 0
@@ -59,11 +52,11 @@ limits)
         (($(calls '.*' native) < 20)) || fail "nothing was routed"
     done
     preloaded 2 HALFSKIP_ALGORITHM=shared "$HAZARDS" address_space
-    (($(calls allreduce shared) > 0)) || fail "nothing was routed"
+    expect_some allreduce shared
     ;;
 valgrind)
     needs valgrind
-    routed 2 shared valgrind -q --log-file=report.%p --num-callers=3 "$HAZARDS" undefined_bytes
+    forced 2 shared valgrind -q --log-file=report.%p --num-callers=3 "$HAZARDS" undefined_bytes
     # The hosts have reports of their own, from starting up.
     ! grep -B1 -E '^==[0-9]+== +at .*(halfskip|hazards|undefined_bytes)' report.* || fail "Valgrind complains"
     ;;

@@ -5,11 +5,9 @@
 
 too_deep=40
 
-# routed RANKS ALGORITHM HAZARD [ARGUMENT]: none of its calls may go to the host.
+# routed RANKS ALGORITHM HAZARD [ARGUMENT]
 routed() {
-    preloaded "$1" LD_PRELOAD="$SHIM:$BUILD/tests/libyield.so" HALFSKIP_ALGORITHM="$2" "$HAZARDS" "${@:3}"
-    expect_calls '.*' native 0
-    (($(calls '.*' "$2") > 0)) || fail "$2 did not run"
+    forced "$1" "$2" LD_PRELOAD="$SHIM:$BUILD/tests/libyield.so" "$HAZARDS" "${@:3}"
 }
 
 case $1 in
