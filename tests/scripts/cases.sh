@@ -76,16 +76,6 @@ pin_all_in_turn() {
     done
 }
 
-# start_with_profiler OUTPUT PROGRAM...: only rank 0 has it. The job cannot end by itself.
-start_with_profiler() {
-    timeout 60 "$MPIEXEC" -n 2 env LD_PRELOAD="$mocks/libprofiler.so:$SHIM$beneath" \
-        "$BEYOND_RANK_0" LD_PRELOAD="$SHIM$beneath" "${@:2}" >"$1" 2>&1 </dev/null &
-}
-
-names_the_cause() {
-    grep '^halfskip: .*lack the preload' "$1" | grep profiler >/dev/null
-}
-
 case $1 in
 routes)
     every_way 3 "$HAZARDS" crowded_table
@@ -199,27 +189,6 @@ pinned)
     beneath+=:$mocks/libtrial_host.so
     counted 3 "${pins[@]}" MOCK_HOST=slow HALFSKIP_SAME_BITS=1 "$HAZARDS" only_sums
     jq -e '.trials | length > 0' stats.json >/dev/null || fail "no trial with ${pins[*]}"
-    ;;
-absent)
-    # With a profiler that leaves MPI_Init alone, the ranks can still meet.
-    "$MPICC" -shared -fPIC -DMPI_Init=not_an_init -include mpi.h "$SOURCE/tests/programs/profiler.c" -o partial.so
-    launch 2 LD_PRELOAD="$PWD/partial.so:$SHIM$beneath" "$BEYOND_RANK_0" LD_PRELOAD="$SHIM$beneath" "$HAZARDS" sum_after_barrier
-    names_the_cause output || fail "no message"
-    expect_calls '.*' shared 0
-    start_with_profiler first "$PLAIN"
-    launchers=($!)
-    start_with_profiler later "$HAZARDS" sum_after_barrier
-    launchers+=($!)
-    for _ in {1..70}; do
-        names_the_cause first && names_the_cause later && break
-        sleep 0.5
-    done
-    kill "${launchers[@]}" || true
-    wait
-    for job in first later; do
-        cp $job output
-        names_the_cause $job || fail "no message within 35 s in the $job communicator"
-    done
     ;;
 *) fail "no kind $1" ;;
 esac

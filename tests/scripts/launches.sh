@@ -16,17 +16,21 @@ plain_job() {
     expect_calls '.*' shared 3
 }
 
-# The job cannot end by itself, so it is stopped once it has said why.
+# says_why SECONDS PATTERN ARGUMENT...: the job cannot end by itself, so it is stopped once it has
+# said why. That is mostly waiting, so it runs in the background, in a directory of its own.
 says_why() {
-    "$MPIEXEC" "$@" >output 2>&1 </dev/null &
-    for _ in {1..300}; do
-        grep -q '^halfskip: .*lack the preload' output || { sleep 0.1; continue; }
-        kill $!
-        wait $! || true
-        return
-    done
-    kill $!
-    fail "no message within 30 s"
+    (
+        cd "$(mktemp -d -p "$work")"
+        # Open MPI's launchers would race to make a common session directory.
+        TMPDIR=$PWD timeout 60 "$MPIEXEC" "${@:3}" >output 2>&1 </dev/null &
+        trap 'kill $! || true; wait' EXIT
+        for ((turn = 0; turn < 2 * $1; turn++)); do
+            sleep 0.5
+            ! grep -qE "$2" output || exit 0
+        done
+        fail "no message within $1 s from ${*:3}"
+    ) &
+    waiting+=($!)
 }
 
 # Debian's Open MPI 5.0.7 crashes on any such launch line, with or without halfskip.
@@ -73,12 +77,31 @@ manual)
     expect_calls allreduce shared 1
     ;;
 mixed)
-    says_why -n 2 env LD_PRELOAD="$SHIM" "$BEYOND_RANK_0" --unset=LD_PRELOAD "$PLAIN"
+    lacks='^halfskip: .*lack the preload'
+    blames_profiler='^halfskip: (.*lack the preload.*profiler|.*profiler.*lack the preload)'
+    shim=$SHIM
+    is_open_mpi || shim+=:$BUILD/tests/libyield.so
+    # With a profiler that leaves MPI_Init alone, the ranks can still meet.
+    "$MPICC" -shared -fPIC -DMPI_Init=not_an_init -include mpi.h "$SOURCE/tests/programs/profiler.c" -o partial.so
+    others=("$BEYOND_RANK_0" LD_PRELOAD="$shim")
+    profiled=(-n 2 env -u HALFSKIP_STATS_FILE LD_PRELOAD="$BUILD/tests/libprofiler.so:$shim" "${others[@]}")
+
+    waiting=()
+    trap 'wait; rm -rf "$work"' EXIT
+    says_why 35 "$blames_profiler" "${profiled[@]}" "$PLAIN"
+    says_why 35 "$blames_profiler" "${profiled[@]}" "$HAZARDS" sum_after_barrier
+    says_why 30 "$lacks" -n 2 env LD_PRELOAD="$SHIM" "$BEYOND_RANK_0" --unset=LD_PRELOAD "$PLAIN"
     if is_open_mpi_4; then
-        says_why -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
+        says_why 30 "$lacks" -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
     elif is_open_mpi && can_couple; then # which gives a leading -x to all programs
-        says_why -n 1 "$PLAIN" : -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN"
+        says_why 30 "$lacks" -n 1 "$PLAIN" : -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN"
     fi
+    launch 2 LD_PRELOAD="$PWD/partial.so:$shim" "${others[@]}" "$HAZARDS" sum_after_barrier
+    grep -qE "$blames_profiler" output || fail "no message"
+    expect_calls '.*' shared 0
+    for watcher in "${waiting[@]}"; do
+        wait "$watcher"
+    done
     ;;
 other_jobs)
     export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo
