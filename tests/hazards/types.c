@@ -182,10 +182,11 @@ HAZARD(unpackable)
 }
 
 static bool callbacks_broadcast;
+static int copies;
 
 static void broadcast_in_callback(MPI_Datatype type)
 {
-    for (int turn = 0; callbacks_broadcast && turn < 40; turn++)
+    for (int turn = 0; callbacks_broadcast && turn < (copies ? 40 : 100); turn++)
         check_pair(type, 2, turn);
 }
 
@@ -194,6 +195,7 @@ static int copy_attribute(MPI_Datatype type, int key, void *extra, void *value, 
 {
     (void)key, (void)extra;
     broadcast_in_callback(type);
+    copies++;
     *(void **)copy = value;
     *copied = 1;
     return MPI_SUCCESS;
@@ -224,7 +226,9 @@ static void check_callbacks(int *keys, int count)
         MPI_Type_set_attr(types[0], keys[i], &keys[i]);
     callbacks_broadcast = true;
     for (int i = 1; i < LENGTH(types); i++) {
+        copies = 0;
         MPI_Type_dup(types[i - 1], &types[i]);
+        CHECK_THAT(copies == count, "%d callbacks for %d attributes", copies, count);
         check_attributes(types[i], keys, count);
     }
     MPI_Type_delete_attr(types[LENGTH(types) - 1], keys[count - 1]);
@@ -237,7 +241,7 @@ static void check_callbacks(int *keys, int count)
 /* Open MPI's table grows at some numbers of attributes, and a walk of it then loses its place. */
 HAZARD(type_callbacks)
 {
-    int keys[32];
+    int keys[40];
     check_sum(MPI_COMM_WORLD, 0);
     for (int i = 0; i < LENGTH(keys); i++)
         MPI_Type_create_keyval(copy_attribute, delete_attribute, &keys[i], NULL);

@@ -100,7 +100,7 @@ life_cycle)
     every_way 2 "$HAZARDS" pending_at_free
     expect_lines 0 . # some hosts only complain of their locks
     expect_calls barrier shared 100
-    for hazard in 'copy_callbacks '{dup,dup_with_info,idup} delete_callbacks type_copy_callbacks; do
+    for hazard in 'copy_callbacks '{dup,dup_with_info,idup} delete_callbacks; do
         read -ra words <<<"$hazard"
         host_can 2 "$HAZARDS" "${words[@]}" || continue
         counted 2 "$HAZARDS" "${words[@]}"

@@ -29,6 +29,8 @@ layouts)
 callbacks)
     launch 2 "$HAZARDS" type_callbacks
     routed 2 shared type_callbacks
+    launch 2 LD_PRELOAD="$SHIM:$BUILD/tests/libyield.so" "$HAZARDS" type_callbacks
+    expect_some allreduce shared
     ;;
 operators)
     routed 2 shared large_pieces 60
