@@ -211,11 +211,11 @@ if(host_is_open_mpi) # which Debian's applications are built with; the rest need
     script(applications hpcc 4)
     script(applications espresso 2)
     script(applications mpi4py 3)
-    foreach(placement 2,2,2 1,3,2)
-        foreach(name random values soak)
-            register(cluster.${name}.${placement} LABEL cluster COMMAND
-                     ${PROJECT_SOURCE_DIR}/bench/cluster ${placement} unshaped $<TARGET_FILE:scenarios> ${name} 2)
-        endforeach()
+    # A soak splits its world at random, so one placement gives it even and uneven ones.
+    foreach(test random.2,2,2 random.1,3,2 values.2,2,2 values.1,3,2 soak.1,3,2)
+        string(REGEX MATCH "(.*)\\.(.*)" _ ${test})
+        register(cluster.${test} LABEL cluster COMMAND ${PROJECT_SOURCE_DIR}/bench/cluster
+                 ${CMAKE_MATCH_2} unshaped $<TARGET_FILE:scenarios> ${CMAKE_MATCH_1} 2)
     endforeach()
     register(cluster.slow LABEL cluster COMMAND
              ${PROJECT_SOURCE_DIR}/bench/cluster 1,1,1,1 200 $<TARGET_FILE:scenarios> slow_network)
