@@ -3,7 +3,7 @@
 #include "life_cycle.h"
 #include "next.h"
 
-#include "dispatch/context.h"
+#include "job/job.h"
 
 #define WATCH(name, count, watcher) HS_WATCH(name, count, watcher, P##name)
 

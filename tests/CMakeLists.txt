@@ -51,6 +51,14 @@ foreach(unit schedule bracketing kernels rules topology)
     register(${unit} COMMAND ${unit})
 endforeach()
 
+add_executable(counts ranks/counts.c support/reference.c)
+target_link_libraries(counts PRIVATE halfskip_static halfskip_internal)
+foreach(function PMPI_Sendrecv PMPI_Isend PMPI_Irecv PMPI_Waitany PMPI_Get_count hs_exchange_begin
+        hs_team_wait hs_progress_drive hs_progress_drive_when_due)
+    target_link_options(counts PRIVATE LINKER:--wrap=${function})
+endforeach()
+register(counts COMMAND counts)
+
 file(GLOB sources CONFIGURE_DEPENDS mpi/*.c support/*.c)
 add_executable(scenarios ${sources})
 target_link_libraries(scenarios PRIVATE halfskip_pmpi_static halfskip_internal)
@@ -68,7 +76,8 @@ add_executable(own_handle programs/own_handle.c)
 foreach(program hazards plain own_handle)
     target_link_libraries(${program} PRIVATE MPI::MPI_C Threads::Threads ${CMAKE_DL_LIBS} m)
 endforeach()
-foreach(mock gpu_mock profiler wrong_host trial_host counting_host strict_host segment_counter)
+foreach(mock gpu_mock profiler wrong_host trial_host counting_host strict_host segment_counter
+        vendor_host)
     add_library(${mock} MODULE programs/${mock}.c)
     target_link_libraries(${mock} PRIVATE MPI::MPI_C ${CMAKE_DL_LIBS})
 endforeach()
@@ -171,7 +180,7 @@ foreach(algorithm ${huge_algorithms})
 endforeach()
 
 foreach(name preload settings fortran gpu fatal foreign bench command rules_file verify newer_hosts
-        stand_ins)
+        stand_ins offload)
     script(${name})
 endforeach()
 foreach(kind progress creation callbacks arguments limits valgrind)
@@ -211,6 +220,9 @@ if(host_is_open_mpi) # which Debian's applications are built with; the rest need
     script(applications hpcc 4)
     script(applications espresso 2)
     script(applications mpi4py 3)
+    script(applications melt 3,3)
+    script(applications espresso 3,3)
+    script(applications mpi4py 2,2)
     # A soak splits its world at random, so one placement gives it even and uneven ones.
     foreach(test random.2,2,2 random.1,3,2 values.2,2,2 values.1,3,2 soak.1,3,2)
         string(REGEX MATCH "(.*)\\.(.*)" _ ${test})

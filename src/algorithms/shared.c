@@ -40,7 +40,8 @@ static int reduce_in_groups(const hs_call *call, int root)
         if (kept.bytes)
             hs_write(&call->out, 0, kept.bytes, result + kept.start);
     } else {
-        hs_reduce_by_levels(call, &call->in, &(hs_span){0, call->bytes}, 1, kept, &call->out);
+        hs_reduce_by_levels(call, &call->in, (hs_cursor){&(hs_span){0, call->bytes}, 0},
+                            call->bytes, kept, &call->out);
     }
     return hs_comm_outcome(call->comm);
 }

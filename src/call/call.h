@@ -128,8 +128,7 @@ static inline bool hs_call_is_trivial(const hs_call *call)
 /* Only with a team. */
 static inline const hs_order *hs_call_order(const hs_call *call)
 {
-    hs_comm_groups(call->comm);
-    return call->method.order ? call->method.order : call->comm->tables.order;
+    return call->method.order ? call->method.order : hs_comm_order(call->comm);
 }
 
 /* A broadcast's root has everything already, in a buffer that may be read-only. */

@@ -15,15 +15,15 @@ typedef struct {
 } plan;
 
 /* The graph's three and the share, or only the graph's first two. */
-static size_t scratch_parts(const hs_engine *engine, const hs_call *call)
+static size_t scratch_parts(const hs_call *call)
 {
     bool plain = call->arguments->collective == HS_ALLREDUCE && !call->reduction.ordered;
-    return plain && !engine->uses_held ? 2 : 4;
+    return plain ? 2 : 4;
 }
 
 static size_t slice_bytes(const hs_engine *engine, const hs_call *call)
 {
-    return engine->scratch_limit / scratch_parts(engine, call);
+    return engine->scratch_limit / scratch_parts(call);
 }
 
 static size_t part_bytes(const hs_engine *engine, const hs_call *call)
@@ -33,7 +33,7 @@ static size_t part_bytes(const hs_engine *engine, const hs_call *call)
 
 size_t hs_compose_scratch_bytes(const hs_engine *engine, const hs_call *call)
 {
-    return hs_max(scratch_parts(engine, call) * part_bytes(engine, call), 1);
+    return hs_max(scratch_parts(call) * part_bytes(engine, call), 1);
 }
 
 /* The length of equal steps that cover `bytes`, none longer than `room`. */
@@ -60,8 +60,13 @@ static void allreduce(const plan *p)
     const hs_call *call = p->call;
     size_t step = even_step(call->bytes, p->slice_bytes, call->unit);
     for (size_t at = 0; at < call->bytes; at += step) {
-        share_out(p, (hs_span){at, hs_min(step, call->bytes - at)});
-        p->engine->allreduce(&p->graph, &call->in, p->slice, &call->out);
+        hs_span range = {at, hs_min(step, call->bytes - at)};
+        if (p->engine->allreduce) {
+            p->engine->allreduce(&p->graph, range);
+        } else {
+            share_out(p, range);
+            hs_graph_allreduce(&p->graph, &call->in, p->slice, &call->out);
+        }
     }
 }
 

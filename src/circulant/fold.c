@@ -9,21 +9,16 @@ void hs_collect_vectors(const hs_graph *graph, char *vectors, size_t bytes)
     hs_graph_allgather(graph, &all, blocks);
 }
 
-void hs_merge_vectors(const hs_call *call, hs_merges merges, char *vectors, size_t stride,
-                      size_t bytes)
-{
-    for (const hs_merge *m = merges.first; m < merges.first + merges.count; m++) {
-        char *left = vectors + (size_t)m->left * stride;
-        hs_reduce(&call->reduction, left, left, vectors + (size_t)m->right * stride, bytes);
-    }
-}
-
 void hs_fold_gathered(const hs_call *call, char *vectors, size_t stride)
 {
     hs_span own = hs_call_own_block(call);
     if (own.bytes == 0)
         return;
-    hs_merges all = {call->comm->tables.bracketing, call->comm->size - 1};
-    hs_merge_vectors(call, all, vectors + own.start, stride, own.bytes);
+    const hs_merge *merges = call->comm->tables.bracketing;
+    for (const hs_merge *m = merges; m < merges + call->comm->size - 1; m++) {
+        char *left = vectors + own.start + (size_t)m->left * stride;
+        hs_reduce(&call->reduction, left, left, vectors + own.start + (size_t)m->right * stride,
+                  own.bytes);
+    }
     hs_write(&call->out, 0, own.bytes, vectors + own.start);
 }

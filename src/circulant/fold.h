@@ -15,10 +15,8 @@ static inline bool hs_gatherable(const hs_call *call)
 /* An allgather of one vector of `bytes` for each rank of the graph. */
 void hs_collect_vectors(const hs_graph *graph, char *vectors, size_t bytes);
 
-/* Both overwrite `vectors`, which are `stride` apart. The second writes this rank's result, in the
- * default bracketing. */
-void hs_merge_vectors(const hs_call *call, hs_merges merges, char *vectors, size_t stride,
-                      size_t bytes);
+/* Writes this rank's result, in the default bracketing. Overwrites `vectors`, which are `stride`
+ * apart. */
 void hs_fold_gathered(const hs_call *call, char *vectors, size_t stride);
 
 #endif

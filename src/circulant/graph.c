@@ -23,13 +23,13 @@ hs_graph hs_graph_open(const hs_call *call, const hs_skips *skips, size_t part_b
     return graph;
 }
 
-hs_graph hs_graph_of_lane(const hs_graph *whole, int lane)
+hs_graph hs_graph_of_lane(const hs_graph *whole, int lane, int lanes)
 {
     const hs_comm *comm = whole->call->comm;
     const hs_placement *placement = &comm->placement;
     for (int host = 0; host < placement->hosts; host++)
         comm->tables.peers[host] =
-            hs_host_member(placement, host, lane % hs_host_size(placement, host));
+            hs_host_member(placement, host, lane * hs_host_size(placement, host) / lanes);
     hs_graph graph = *whole;
     hs_graph_span(&graph, &hs_halving_skips, comm->tables.peers, placement->host, placement->hosts);
     return graph;

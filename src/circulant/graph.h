@@ -23,8 +23,8 @@ hs_graph hs_graph_open(const hs_call *call, const hs_skips *skips, size_t part_b
 /* Makes it a graph on other ranks. This overwrites the schedule of any other graph. */
 void hs_graph_span(hs_graph *graph, const hs_skips *skips, const int *peers, int rank, int size);
 
-/* The same, on the `lane`-th rank of every host. Hosts with fewer ranks count around again. */
-hs_graph hs_graph_of_lane(const hs_graph *whole, int lane);
+/* The same, on the rank of every host that serves this one of so many lanes. */
+hs_graph hs_graph_of_lane(const hs_graph *whole, int lane, int lanes);
 
 /* Algorithm 1. `out` may be this rank's block in `in`, but must not overlap it otherwise. */
 void hs_graph_reduce_scatter(const hs_graph *graph, const hs_buffer *in, const hs_span *blocks,

@@ -1,9 +1,11 @@
 #include "circulant/leaders.h"
 
-#include "circulant/fold.h"
+#include "circulant/graph.h"
+#include "circulant/partials.h"
 #include "local/tree.h"
 
 #define MOST_EXCHANGED_BYTES (4 * HS_MIB)
+#define LONGEST_NUMBER 16 /* for which a trial may learn an order */
 
 bool hs_suits_leaders(const hs_call *call)
 {
@@ -13,14 +15,18 @@ bool hs_suits_leaders(const hs_call *call)
 
 static size_t part_bytes(const hs_call *call)
 {
-    size_t vectors = hs_is_reduction(call->arguments->collective) ? (size_t)call->comm->size : 1;
-    return hs_round_up(hs_min(vectors * call->bytes, MOST_EXCHANGED_BYTES), HS_CACHE_LINE);
+    return hs_round_up(call->bytes, HS_CACHE_LINE);
 }
 
-/* The graph's three, and one for what the leaders exchange. */
+/* A reduction takes pieces of its vector if it must, so that any order fits. The others need the
+ * graph's three parts, and one for what the leaders exchange. */
 size_t hs_leaders_scratch_bytes(const hs_call *call)
 {
-    return hs_max(4 * part_bytes(call), 1);
+    if (!hs_is_reduction(call->arguments->collective))
+        return hs_max(4 * part_bytes(call), 1);
+    size_t of_any_order = 4 * (size_t)call->comm->size * hs_min(call->unit, LONGEST_NUMBER);
+    size_t wanted = hs_partials_bytes(hs_call_order(call), call->bytes);
+    return hs_min(hs_max(wanted, of_any_order), 4 * MOST_EXCHANGED_BYTES);
 }
 
 typedef struct {
@@ -33,19 +39,6 @@ typedef struct {
     int root_host, local_root;
 } hierarchy;
 
-static void find_root(hierarchy *p)
-{
-    for (int host = 0; host < p->placement->hosts; host++) {
-        for (int i = 0; i < hs_host_size(p->placement, host); i++) {
-            if (hs_host_member(p->placement, host, i) == p->call->arguments->root) {
-                p->root_host = host;
-                p->local_root = i;
-                return;
-            }
-        }
-    }
-}
-
 static void exchange(const hierarchy *p)
 {
     hs_buffer all = hs_packed(p->exchanged);
@@ -53,88 +46,68 @@ static void exchange(const hierarchy *p)
         hs_graph_allgather(&p->graph, &all, p->blocks);
 }
 
-/* Returns where this rank finds the start of what its leader has got. */
-static const char *hand_down(const hierarchy *p, size_t bytes)
+/* Returns where this rank finds what its leader has got. */
+static const char *hand_down(const hierarchy *p, const char *got, size_t bytes)
 {
-    hs_buffer all = hs_packed(p->exchanged);
+    hs_buffer all = hs_packed(got);
     const char *data = p->alone ? NULL : hs_tree_broadcast(p->call, &all, bytes, 0);
-    return data ? data : p->exchanged;
+    return data ? data : got;
 }
 
 /* The same after a step that the leader has seen all ranks arrive in. */
-static const char *hand_back(const hierarchy *p, size_t bytes)
+static const char *hand_back(const hierarchy *p, const char *got, size_t bytes)
 {
     hs_team *team = &p->call->comm->team;
     uint64_t arrived = team->step;
-    const char *data = hand_down(p, bytes);
+    const char *data = hand_down(p, got, bytes);
     team->settled = team->settled > arrived ? team->settled : arrived;
     return data;
 }
 
-static void collect_partials(const hierarchy *p, const hs_order *order, size_t at, size_t bytes)
+/* Into the start of the leader's scratch. */
+static void collect_partials(const hierarchy *p, size_t at, size_t bytes)
 {
-    const int *first = order->first_partials;
+    const hs_order *order = hs_call_order(p->call);
+    const int *first = &order->first_partials[p->placement->host];
     hs_buffer in = hs_view(&p->call->in, at);
-    char *own = p->exchanged + (size_t)first[p->placement->host] * bytes;
+    char *own = p->call->comm->scratch;
     if (p->alone)
         hs_read(&in, 0, bytes, own);
     else
         hs_tree_reduce(p->call, &in, bytes, 0);
-    for (int host = 0; p->leads && host < p->placement->hosts; host++)
-        p->blocks[host] =
-            (hs_span){(size_t)first[host] * bytes, (size_t)(first[host + 1] - first[host]) * bytes};
-    for (size_t i = 0; p->leads && !p->alone && i * bytes < p->blocks[p->placement->host].bytes;
-         i++)
-        hs_copy(own + i * bytes, hs_tree_partial(p->call, order->own_partials[i]), bytes);
+    for (int i = 0; p->leads && !p->alone && i < first[1] - first[0]; i++)
+        hs_copy(own + (size_t)i * bytes, hs_tree_partial(p->call, order->own_partials[i]), bytes);
 }
 
 /* Only the root, and the leaders on the way to it, wait for anyone. */
-static const char *finish_at_root(const hierarchy *p, const hs_order *order, size_t bytes)
+static const char *hand_to_root(const hierarchy *p, const char *got, size_t bytes)
 {
     hs_team *team = &p->call->comm->team;
-    hs_buffer all = hs_packed(p->exchanged);
-    if (p->leads) {
-        hs_buffer own = hs_view(&all, p->blocks[p->placement->host].start);
-        hs_graph_deliver(&p->graph, HS_TO_ROOT, p->root_host, &own, p->blocks, &all);
-    }
-    if (p->placement->host != p->root_host)
-        return NULL;
-    if (p->leads)
-        hs_merge_vectors(p->call, order->across, p->exchanged, bytes, bytes);
-    if (p->local_root == 0)
-        return p->exchanged;
+    if (p->placement->host != p->root_host || p->local_root == 0)
+        return got;
     hs_team_begin(team, (hs_step){.bytes = bytes});
     if (p->leads)
-        hs_copy(hs_team_notice(team), p->exchanged, bytes);
+        hs_copy(hs_team_notice(team), got, bytes);
     hs_team_publish(team);
-    return team->rank == p->local_root ? hs_team_inbox(team, 0) : NULL;
-}
-
-static const char *finish_everywhere(const hierarchy *p, const hs_order *order, size_t bytes)
-{
-    exchange(p);
-    if (p->leads)
-        hs_merge_vectors(p->call, order->across, p->exchanged, bytes, bytes);
-    return hand_back(p, bytes);
+    return team->rank == p->local_root ? hs_team_inbox(team, 0) : got;
 }
 
 static void reduce(const hierarchy *p)
 {
     const hs_call *call = p->call;
-    const hs_order *order = hs_call_order(call);
     hs_span kept = hs_call_own_block(call);
-    size_t partials = (size_t)order->first_partials[p->placement->hosts];
-    size_t piece = hs_whole_units(MOST_EXCHANGED_BYTES / partials, call->unit);
+    size_t room = call->comm->scratch_bytes / hs_partials_bytes(hs_call_order(call), 1);
+    size_t piece = call->bytes <= room ? call->bytes : hs_whole_units(room, call->unit);
     for (size_t at = 0; at < call->bytes; at += piece) {
         size_t bytes = hs_min(piece, call->bytes - at);
-        collect_partials(p, order, at, bytes);
-        const char *result = call->arguments->collective == HS_REDUCE
-                                 ? finish_at_root(p, order, bytes)
-                                 : finish_everywhere(p, order, bytes);
-        size_t first = hs_max(at, kept.start);
-        size_t end = hs_min(at + bytes, kept.start + kept.bytes);
-        if (first < end)
-            hs_write(&call->out, first - kept.start, end - first, result + (first - at));
+        const char *result = call->comm->scratch;
+        collect_partials(p, at, bytes);
+        if (p->leads)
+            result = hs_join_partials(call, call->comm->scratch, bytes, p->root_host);
+        result = (p->root_host == HS_EVERY_HOST ? hand_back : hand_to_root)(p, result, bytes);
+        hs_span part = hs_span_overlap(kept, (hs_span){at, bytes});
+        if (part.bytes)
+            hs_write(&call->out, part.start - kept.start, part.bytes, result + (part.start - at));
     }
 }
 
@@ -152,7 +125,7 @@ static void broadcast(const hierarchy *p)
     for (int host = 0; p->leads && host < p->placement->hosts; host++)
         p->blocks[host] = (hs_span){0, host == p->root_host ? call->bytes : 0};
     exchange(p);
-    data = at_root ? data : hand_down(p, call->bytes);
+    data = at_root ? data : hand_down(p, p->exchanged, call->bytes);
     if (data)
         hs_write(&call->out, 0, call->bytes, data);
 }
@@ -187,9 +160,9 @@ static void allgather(const hierarchy *p)
     else if (p->leads && own.bytes)
         hs_read(&call->in, 0, own.bytes, p->exchanged + of_host.start);
     exchange(p);
-    data = hand_back(p, call->bytes);
+    data = hand_back(p, p->exchanged, call->bytes);
     for (int i = 0; i < call->comm->size; i++) {
-        hs_span block = blocks[p->placement->members ? p->placement->members[i] : i];
+        hs_span block = blocks[p->placement->members[i]];
         if (block.bytes)
             hs_write(&call->out, block.start, block.bytes, data);
         data += block.bytes;
@@ -204,7 +177,7 @@ static void barrier(const hierarchy *p)
         hs_tree_gather(p->call, NULL, (hs_span){0, 0}, 0, 0);
     if (p->leads)
         hs_graph_barrier(&p->graph);
-    hand_back(p, 0);
+    hand_back(p, p->exchanged, 0);
     hs_team_end_barrier(&p->call->comm->team, drives);
 }
 
@@ -218,11 +191,14 @@ int hs_run_on_leaders(const hs_call *call)
                    .alone = comm->placement.local_size == 1,
                    .graph = hs_graph_open(call, &hs_halving_skips, part_bytes(call)),
                    .blocks = comm->tables.lane,
-                   .exchanged = comm->scratch + 3 * part_bytes(call)};
-    if (p.leads)
-        p.graph = hs_graph_of_lane(&p.graph, 0);
-    if (hs_is_rooted(collective))
-        find_root(&p);
+                   .exchanged = comm->scratch + 3 * part_bytes(call),
+                   .root_host = HS_EVERY_HOST};
+    if (p.leads && !hs_is_reduction(collective))
+        p.graph = hs_graph_of_lane(&p.graph, 0, 1);
+    if (hs_is_rooted(collective)) {
+        p.root_host = comm->placement.host_of[call->arguments->root];
+        p.local_root = hs_local_rank_of(&comm->placement, call->arguments->root);
+    }
     if (hs_is_reduction(collective))
         reduce(&p);
     else if (collective == HS_BCAST)

@@ -131,18 +131,22 @@ static void add_in_order(const hs_rotation *r, const hs_buffer *result, size_t a
     hs_write(result, at, bytes, lower);
 }
 
+static bool is_read_only(const hs_rotation *r)
+{
+    return hs_call_only_reads(r->graph->call) && r->vector == &r->graph->call->out;
+}
+
 static char *landing_to_keep(void *context, size_t at, size_t bytes)
 {
     const hs_rotation *r = context;
     char *direct = in_vector(r, r->receive_start + at, bytes);
-    return direct && !hs_call_only_reads(r->graph->call) ? direct
-                                                         : r->graph->work + r->receive_start + at;
+    return direct && !is_read_only(r) ? direct : r->graph->work + r->receive_start + at;
 }
 
 void hs_keep(const hs_rotation *r, const hs_arrival *arrival)
 {
     size_t position = r->receive_start + arrival->at;
-    if (arrival->data != r->graph->work + position || hs_call_only_reads(r->graph->call))
+    if (arrival->data != r->graph->work + position || is_read_only(r))
         return;
     for (size_t done = 0; done < arrival->bytes;) {
         run next = run_at(r, position + done, arrival->bytes - done);

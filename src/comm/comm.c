@@ -26,12 +26,12 @@ static size_t scratch_charge(size_t bytes)
 
 static void free_scratch(hs_comm *comm)
 {
-    if (!comm->scratch)
+    if (comm->scratch_bytes <= HS_FIRST_SCRATCH)
         return;
     free(comm->scratch);
     hs_budget_return(HS_BUDGET_BYTES, scratch_charge(comm->scratch_bytes));
-    comm->scratch = NULL;
-    comm->scratch_bytes = 0;
+    comm->scratch = comm->tables.first_scratch;
+    comm->scratch_bytes = HS_FIRST_SCRATCH;
 }
 
 /* Doubles, so that agreements are rare. A failure keeps what smaller calls have used so far. */
@@ -59,7 +59,7 @@ hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes)
         return comm->team_refusal;
     if (needs & HS_NEEDS_LINK && !comm->has_link) {
         if (!comm->link_refusal)
-            comm->link_refusal = hs_link_open(comm);
+            comm->link_refusal = hs_private_comm_open(comm);
         if (comm->link_refusal)
             return comm->link_refusal;
         comm->has_link = true;
@@ -78,8 +78,7 @@ bool hs_comm_trim(hs_comm *comm)
 void hs_comm_release(hs_comm *comm)
 {
     hs_slot_leave(comm->slot, &comm->team);
-    if (comm->has_link)
-        hs_link_close(comm);
+    hs_link_close(comm);
     hs_tables_free(comm);
     free_scratch(comm);
     hs_staging_free(&comm->staging);

@@ -1,6 +1,6 @@
 /* What algorithms work with on one communicator.
  *
- * Tables and team come with the handshake, and the link and scratch when a call first needs them.
+ * Tables, team and addresses come with the handshake, and the rest when a call first needs them.
  * All ranks agree on the outcome, and a failure is final, so that later calls keep their route and
  * their bits. Releasing is local. */
 #ifndef HS_COMM_H
@@ -14,6 +14,7 @@
 #include "schedule/schedule.h"
 #include "shm/mailboxes.h"
 
+#define HS_FIRST_SCRATCH HS_KIB
 #define HS_LARGEST_CACHED_SCRATCH (32 * HS_MIB)
 
 enum { HS_NEEDS_TEAM = 1, HS_NEEDS_LINK = 2 };
@@ -31,7 +32,8 @@ typedef struct {
     int *placement_words;
     int *words; /* for what follows */
     bool *partial;
-    hs_groups *groups; /* these two are built when first needed */
+    char *first_scratch; /* so that the smallest calls need no agreement on any */
+    hs_groups *groups;   /* these two are built when first needed */
     hs_order *order;
     bool has_order;
 } hs_tables;
@@ -66,7 +68,7 @@ typedef struct {
 hs_reason hs_comm_agree(const hs_comm *comm, hs_reason own);
 
 #define HS_FEW_RANKS 16
-#define HS_LONGEST_RECORD 64
+#define HS_LONGEST_RECORD 72
 
 /* What each rank has said in an exchange. */
 typedef struct {
@@ -90,6 +92,15 @@ static inline const void *hs_record_of(const hs_records *records, int rank)
 hs_mailbox_address hs_team_reserve(hs_comm *comm);
 void hs_team_form(hs_comm *comm, const hs_records *records);
 
+/* The same for the link, whose addresses lie `stride` bytes apart. Both are local. */
+typedef struct {
+    int private_rank; /* in the job's private communicator, or -1 */
+    int tag_set, tags;
+} hs_link_address;
+
+hs_link_address hs_link_reserve(hs_comm *comm);
+void hs_link_form(hs_comm *comm, const hs_link_address *addresses, size_t stride);
+
 /* Collective: sets up what is in `needs` and at least `scratch_bytes`, both of which must
  * be the same on all ranks. */
 hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes);
@@ -102,6 +113,13 @@ static inline const hs_groups *hs_comm_groups(hs_comm *comm)
     if (HS_UNLIKELY(!comm->tables.has_order))
         hs_comm_build_order(comm);
     return comm->tables.groups;
+}
+
+/* Of the default bracketing. */
+static inline const hs_order *hs_comm_order(hs_comm *comm)
+{
+    hs_comm_groups(comm);
+    return comm->tables.order;
 }
 
 /* Takes the page faults of small calls now, so that they do not spoil a measurement. */
@@ -140,7 +158,7 @@ static inline int hs_comm_finish(hs_comm *comm)
 }
 
 /* For comm.c. Opening is collective, and leaves nothing behind if it fails. */
-hs_reason hs_link_open(hs_comm *comm);
+hs_reason hs_private_comm_open(hs_comm *comm);
 void hs_link_close(hs_comm *comm);
 
 /* Local. */

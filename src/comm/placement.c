@@ -1,79 +1,63 @@
 #include "comm/placement.h"
 
-#include <stdlib.h>
-
 typedef struct {
     const char *names;
     size_t stride;
 } directory;
 
-static uint64_t host_of(const directory *d, int rank)
+static uint64_t name_of(const directory *d, int rank)
 {
     return *(const uint64_t *)(d->names + (size_t)rank * d->stride);
 }
 
-static int compare(uint64_t a, uint64_t b)
+/* `lowest` is a hash table of each host's lowest rank. Returns the number of hosts. */
+static int number_hosts(const directory *d, int size, int *host_of, int *lowest)
 {
-    return (a > b) - (a < b);
-}
-
-static int by_host(const void *left, const void *right, void *d)
-{
-    int a = *(const int *)left;
-    int b = *(const int *)right;
-    int order = compare(host_of(d, a), host_of(d, b));
-    return order ? order : a - b;
-}
-
-static int by_lowest_rank(const void *left, const void *right, void *lowest)
-{
-    int a = *(const int *)left;
-    int b = *(const int *)right;
-    int order = ((int *)lowest)[a] - ((int *)lowest)[b];
-    return order ? order : a - b;
-}
-
-/* `lowest` is scratch. */
-static void sort_members(directory *d, int *members, int *lowest, int size)
-{
-    for (int rank = 0; rank < size; rank++)
-        members[rank] = rank;
-    qsort_r(members, (size_t)size, sizeof *members, by_host, d);
-    for (int i = 0; i < size; i++)
-        lowest[members[i]] = i > 0 && host_of(d, members[i]) == host_of(d, members[i - 1])
-                                 ? lowest[members[i - 1]]
-                                 : members[i];
-    qsort_r(members, (size_t)size, sizeof *members, by_lowest_rank, lowest);
-}
-
-static bool on_one_host(const directory *d, int size)
-{
-    for (int rank = 1; rank < size; rank++)
-        if (host_of(d, rank) != host_of(d, 0))
-            return false;
-    return true;
+    size_t slots = 2 * (size_t)size;
+    int hosts = 0;
+    for (size_t slot = 0; slot < slots; slot++)
+        lowest[slot] = -1;
+    for (int rank = 0; rank < size; rank++) {
+        size_t slot = hs_hash_handle(name_of(d, rank), 32) % slots;
+        while (lowest[slot] >= 0 && name_of(d, lowest[slot]) != name_of(d, rank))
+            slot = (slot + 1) % slots;
+        if (lowest[slot] < 0)
+            lowest[slot] = rank;
+        host_of[rank] = lowest[slot] == rank ? hosts++ : host_of[lowest[slot]];
+    }
+    return hosts;
 }
 
 hs_placement hs_placement_build(const uint64_t *names, size_t stride, int size, int rank,
-                                int *words)
+                                int *words, int *scratch)
 {
-    directory d = {(const char *)names, stride};
-    if (on_one_host(&d, size))
-        return (hs_placement){.hosts = 1, .per_host = size, .local_rank = rank, .local_size = size};
-    hs_placement placement = {.members = words, .first = words + size};
-    sort_members(&d, placement.members, placement.first, size);
-    for (int i = 0; i < size; i++) {
-        if (i == 0 || host_of(&d, words[i]) != host_of(&d, words[i - 1]))
-            placement.first[placement.hosts++] = i;
-        int local_rank = i - placement.first[placement.hosts - 1];
-        if (local_rank >= placement.per_host)
-            placement.per_host = local_rank + 1;
-        if (words[i] == rank) {
-            placement.host = placement.hosts - 1;
-            placement.local_rank = local_rank;
-        }
+    hs_placement p = {.fewest = size, .members = words, .host_of = words + size};
+    p.first = p.host_of + size;
+    p.hosts = number_hosts(&(directory){(const char *)names, stride}, size, p.host_of, scratch);
+    int *counts = scratch;
+    for (int host = 0; host < p.hosts; host++)
+        counts[host] = 0;
+    for (int other = 0; other < size; other++)
+        counts[p.host_of[other]]++;
+    p.first[0] = 0;
+    for (int host = 0; host < p.hosts; host++) {
+        p.per_host = counts[host] > p.per_host ? counts[host] : p.per_host;
+        p.fewest = counts[host] < p.fewest ? counts[host] : p.fewest;
+        p.first[host + 1] = p.first[host] + counts[host];
+        counts[host] = 0;
     }
-    placement.first[placement.hosts] = size;
-    placement.local_size = hs_host_size(&placement, placement.host);
-    return placement;
+    for (int other = 0; other < size; other++)
+        p.members[p.first[p.host_of[other]] + counts[p.host_of[other]]++] = other;
+    p.host = p.host_of[rank];
+    p.local_size = hs_host_size(&p, p.host);
+    p.local_rank = hs_local_rank_of(&p, rank);
+    return p;
+}
+
+int hs_local_rank_of(const hs_placement *placement, int rank)
+{
+    int local_rank = 0;
+    while (hs_host_member(placement, placement->host_of[rank], local_rank) != rank)
+        local_rank++;
+    return local_rank;
 }

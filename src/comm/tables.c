@@ -16,7 +16,7 @@ static size_t table_bytes(const hs_comm *comm)
     size_t entry = 4 * sizeof(hs_span) + sizeof(size_t) + sizeof(hs_round) + sizeof(hs_address) +
                    sizeof(hs_merge) + 2 * sizeof(int) + sizeof(bool);
     return ((size_t)comm->size + 1) * entry + sizeof(hs_groups) + sizeof(hs_order) +
-           word_count(comm->size) * sizeof(int);
+           word_count(comm->size) * sizeof(int) + HS_FIRST_SCRATCH;
 }
 
 hs_reason hs_tables_allocate(hs_comm *comm)
@@ -30,7 +30,9 @@ hs_reason hs_tables_allocate(hs_comm *comm)
     }
     size_t entries = (size_t)comm->size + 1;
     hs_tables *tables = &comm->tables;
-    tables->blocks = (hs_span *)memory;
+    comm->scratch = tables->first_scratch = memory;
+    comm->scratch_bytes = HS_FIRST_SCRATCH;
+    tables->blocks = (hs_span *)(memory + HS_FIRST_SCRATCH);
     tables->slice = tables->blocks + entries;
     tables->lane = tables->slice + entries;
     tables->local = tables->lane + entries;
@@ -53,8 +55,8 @@ void hs_tables_free(hs_comm *comm)
 {
     if (comm->tables.blocks)
         hs_budget_return(HS_BUDGET_BYTES, table_bytes(comm));
-    free(comm->tables.blocks);
-    comm->tables.blocks = NULL;
+    free(comm->tables.first_scratch);
+    comm->tables = (hs_tables){0};
 }
 
 void hs_comm_build_order(hs_comm *comm)

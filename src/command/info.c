@@ -60,7 +60,15 @@ int command_info(int argc, char **argv)
     puts("\nRules in force; the first that matches applies");
     show_rules("HALFSKIP_ALGORITHM", &hs_process.settings.policy.forced);
     show_rules("HALFSKIP_RULES_FILE", &hs_process.settings.policy.from_file);
-    show_rules("built in", hs_built_in_rules());
+    const char *uncountable = hs_uncountable_part_of_host();
+    show_rules("built in", hs_built_in_rules(uncountable));
     puts("  all = native");
+    if (uncountable)
+        printf("\nHere " HS_CAUTION ".\n", uncountable);
+    else
+        puts(
+            "\nThese rules rest on counts against this host's own algorithms. In a job that has "
+            "hcoll or\n"
+            "UCC switched on, calls beyond the shapes that were measured start on the host.");
     return COMMAND_OK;
 }

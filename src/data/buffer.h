@@ -92,6 +92,21 @@ static inline hs_span hs_span_piece(hs_span span, size_t at, size_t bytes)
     return (hs_span){span.start + at, hs_min(bytes, span.bytes - at)};
 }
 
+static inline hs_span hs_span_overlap(hs_span a, hs_span b)
+{
+    size_t start = hs_max(a.start, b.start);
+    return (hs_span){start, hs_max(hs_min(a.start + a.bytes, b.start + b.bytes), start) - start};
+}
+
+/* How far reading or writing has got in a list of spans of a buffer. */
+typedef struct {
+    const hs_span *span;
+    size_t at;
+} hs_cursor;
+
+void hs_cursor_read(hs_cursor *cursor, const hs_buffer *buffer, size_t bytes, char *to);
+void hs_cursor_write(hs_cursor *cursor, const hs_buffer *buffer, size_t bytes, const char *from);
+
 /* Part `index` of `count` nearly equal ones, cut at multiples of `unit`. */
 static inline hs_span hs_span_share(hs_span span, size_t unit, int index, int count)
 {

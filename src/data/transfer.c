@@ -33,3 +33,39 @@ void hs_transfer(const hs_buffer *to, const hs_buffer *from, size_t bytes)
     else
         transfer_plain(hs_pointer(to, 0), hs_pointer(from, 0), bytes);
 }
+
+/* The next stretch of at most `bytes`, which is not empty. It runs on through adjoining spans. */
+static hs_span advance(hs_cursor *cursor, size_t bytes)
+{
+    hs_span stretch = {0, 0};
+    while (stretch.bytes < bytes) {
+        hs_span piece = hs_span_piece(*cursor->span, cursor->at, bytes - stretch.bytes);
+        if (stretch.bytes == 0)
+            stretch.start = piece.start;
+        else if (piece.bytes && piece.start != stretch.start + stretch.bytes)
+            break;
+        stretch.bytes += piece.bytes;
+        cursor->at += piece.bytes;
+        if (cursor->at == cursor->span->bytes)
+            *cursor = (hs_cursor){cursor->span + 1, 0};
+    }
+    return stretch;
+}
+
+void hs_cursor_read(hs_cursor *cursor, const hs_buffer *buffer, size_t bytes, char *to)
+{
+    for (size_t done = 0; done < bytes;) {
+        hs_span stretch = advance(cursor, bytes - done);
+        hs_read(buffer, stretch.start, stretch.bytes, to + done);
+        done += stretch.bytes;
+    }
+}
+
+void hs_cursor_write(hs_cursor *cursor, const hs_buffer *buffer, size_t bytes, const char *from)
+{
+    for (size_t done = 0; done < bytes;) {
+        hs_span stretch = advance(cursor, bytes - done);
+        hs_write(buffer, stretch.start, stretch.bytes, from + done);
+        done += stretch.bytes;
+    }
+}

@@ -7,7 +7,6 @@
 
 #include <stdlib.h>
 
-bool hs_shim_watches;
 atomic_bool hs_has_met_strangers;
 _Atomic(hs_context *) hs_context_table[1 << HS_CONTEXT_TABLE_BITS];
 

@@ -84,8 +84,6 @@ void hs_context_begin_freeing(hs_context *context);
 void hs_context_end_freeing(hs_context *context);
 void hs_contexts_sweep(void);
 
-/* Set by the shim, if it sees all calls that watch.h needs. */
-extern bool hs_shim_watches;
 extern atomic_bool hs_has_met_strangers;
 
 #endif

@@ -20,6 +20,7 @@ static void start(void)
     hs_process_identify_host();
     hs_process.may_use_gpu = !hs_process.settings.host_buffers && hs_gpu_buffers_possible();
     hs_process.tolerates_faults = hs_job_tolerates_faults();
+    hs_process.uncountable = hs_uncountable_part_of_host();
     started = true;
 }
 

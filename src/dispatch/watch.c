@@ -13,6 +13,7 @@ void hs_before_setting_attribute(MPI_Comm comm)
 {
     hs_instance_update();
     hs_set_own_attribute(comm);
+    hs_note_users_attribute(comm);
 }
 
 void hs_before_setting_type_attribute(MPI_Datatype type)

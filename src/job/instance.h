@@ -27,6 +27,11 @@ bool hs_world_exists(void);
 /* Whether every communicator stems from MPI_COMM_WORLD, since no session is open. */
 bool hs_has_only_world(void);
 
+static inline bool hs_stems_from_world(MPI_Comm comm)
+{
+    return comm == MPI_COMM_WORLD || hs_has_only_world();
+}
+
 /* All processes of the job, for the caller to free, or MPI_GROUP_NULL. MPI cannot tell which
  * session a communicator belongs to, so this may be another's. It is only for translating ranks, in
  * which hosts look at nothing but the processes. */

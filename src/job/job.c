@@ -1,6 +1,7 @@
 #include "job/job.h"
 
 #include "clock.h"
+#include "job/keyval.h"
 #include "job/private_self.h"
 #include "text/message.h"
 #include "text/scanner.h"
@@ -18,16 +19,15 @@
     "`halfskip run` and the same LD_PRELOAD"
 
 #ifdef OPEN_MPI
-/* It serves creations in the order of their parents, even those that a peer has not yet joined. And
- * an MPI_Comm_idup starts nonblocking collectives on its parent later, out of order with ours. */
-#define CREATIONS_CAN_CLASH true
+#define CREATIONS_CAN_CLASH true /* as comm/private_comm.c explains */
 #else
 #define CREATIONS_CAN_CLASH false
 #endif
 
 hs_job_state hs_job;
+bool hs_shim_watches;
 
-static bool is_on(const char *variable)
+bool hs_is_switched_on(const char *variable)
 {
     const char *text = getenv(variable);
     hs_parse_error error;
@@ -39,10 +39,10 @@ static bool is_on(const char *variable)
 static bool is_one_program(void)
 {
     const char *programs = CREATIONS_CAN_CLASH ? getenv("OMPI_NUM_APP_CTX") : NULL;
-    return programs && strcmp(programs, "1") == 0 && !is_on("HALFSKIP_COUPLED");
+    return programs && strcmp(programs, "1") == 0 && !hs_is_switched_on("HALFSKIP_COUPLED");
 }
 
-static bool completes_within(MPI_Request *request, double seconds, int *error)
+bool hs_completes_within(MPI_Request *request, double seconds, int *error)
 {
     int complete = 0;
     double end = 0;
@@ -58,13 +58,13 @@ static bool completes_within(MPI_Request *request, double seconds, int *error)
 static void await_all_ranks(MPI_Request *request, int rank)
 {
     int error = MPI_SUCCESS;
-    if (completes_within(request, INIT_SECONDS, &error))
+    if (hs_completes_within(request, INIT_SECONDS, &error))
         return;
     hs_say("rank %d has waited %d s in MPI_Init for ranks that seem to " LACKING
            ", or set "
            "HALFSKIP_COUPLED=1 if only some are meant to have halfskip",
            rank, INIT_SECONDS);
-    if (!completes_within(request, LONGEST_INIT_SECONDS, &error))
+    if (!hs_completes_within(request, LONGEST_INIT_SECONDS, &error))
         PMPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
 
@@ -128,7 +128,7 @@ hs_reach hs_job_reach(MPI_Comm comm, int size, bool may_have_strangers)
     int job_size = 0;
     if (may_have_strangers && comm != MPI_COMM_WORLD && has_strangers(comm, size))
         return HS_BEYOND_JOB;
-    if (comm == MPI_COMM_WORLD || hs_has_only_world())
+    if (hs_stems_from_world(comm))
         PMPI_Comm_size(MPI_COMM_WORLD, &job_size);
     return size == job_size ? HS_WHOLE_JOB : HS_PART_OF_JOB;
 }
@@ -138,8 +138,8 @@ bool hs_job_tolerates_faults(void)
     const bool *enabled = dlsym(RTLD_DEFAULT, "ompi_ftmpi_enabled");
     dlerror(); /* the program must not find our failed look-up there */
     if (CREATIONS_CAN_CLASH)
-        return (enabled && *enabled) || is_on("OMPI_MCA_mpi_ft_enable");
-    return is_on("MPIR_CVAR_ENABLE_FT");
+        return (enabled && *enabled) || hs_is_switched_on("OMPI_MCA_mpi_ft_enable");
+    return hs_is_switched_on("MPIR_CVAR_ENABLE_FT");
 }
 
 bool hs_threads_may_call(void)
@@ -150,12 +150,39 @@ bool hs_threads_may_call(void)
     return level == MPI_THREAD_MULTIPLE;
 }
 
-bool hs_job_may_create_comm(void)
+bool hs_creations_may_clash(void)
 {
     int level = MPI_THREAD_SINGLE;
-    if (hs_world_exists())
-        PMPI_Query_thread(&level);
-    return !CREATIONS_CAN_CLASH || (!hs_job.has_used_idup && level != MPI_THREAD_MULTIPLE);
+    if (!CREATIONS_CAN_CLASH || !hs_world_exists())
+        return false;
+    PMPI_Query_thread(&level);
+    return hs_job.has_used_idup || level == MPI_THREAD_MULTIPLE;
+}
+
+static int create_key(int *key)
+{
+    return PMPI_Comm_create_keyval(MPI_COMM_DUP_FN, MPI_COMM_NULL_DELETE_FN, key, NULL);
+}
+
+/* Duplicates inherit it, as they may the user's. */
+static hs_keyval beside_users = {.create = create_key, .destroy = PMPI_Comm_free_keyval};
+
+static bool is_noted(MPI_Comm comm)
+{
+    int found = 0;
+    PMPI_Comm_get_attr(comm, hs_keyval_key(&beside_users), &(void *){NULL}, &found);
+    return found;
+}
+
+void hs_note_users_attribute(MPI_Comm comm)
+{
+    if (CREATIONS_CAN_CLASH && comm && comm != MPI_COMM_NULL && !is_noted(comm))
+        PMPI_Comm_set_attr(comm, hs_keyval_key(&beside_users), &beside_users);
+}
+
+bool hs_may_have_users_attributes(MPI_Comm comm)
+{
+    return !CREATIONS_CAN_CLASH || !hs_shim_watches || is_noted(comm);
 }
 
 /* The ranks at both ends speak first, so that a large job which is only late does not flood. */
@@ -165,7 +192,7 @@ int hs_job_await_handshake(MPI_Request *request, int rank, int size)
     int turn = 1 + (rank < size - 1 - rank ? rank : size - 1 - rank);
     double seconds = (double)turn * (hs_job.has_met ? LATER_CALL_SECONDS : FIRST_CALL_SECONDS);
     int error = MPI_SUCCESS;
-    if (completes_within(request, seconds, &error))
+    if (hs_completes_within(request, seconds, &error))
         return error;
     if (!atomic_flag_test_and_set(&warned))
         hs_say(

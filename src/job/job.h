@@ -27,6 +27,9 @@ typedef struct {
 
 extern hs_job_state hs_job;
 
+/* Set by the shim, if it sees all calls that dispatch/watch.h needs. */
+extern bool hs_shim_watches;
+
 /* Straight after MPI_Init, when the program can have nothing pending. If the job is known to be one
  * program, this is collective: it checks that all ranks have halfskip, and makes the private
  * communicator. */
@@ -45,8 +48,15 @@ bool hs_job_tolerates_faults(void);
 
 bool hs_threads_may_call(void);
 
-/* Whether making a communicator now is sure not to deadlock with one that the program is making. */
-bool hs_job_may_create_comm(void);
+/* Whether a communicator that we make now might wait for one that the program is making. */
+bool hs_creations_may_clash(void);
+
+/* The shim calls the first before the user sets an attribute. */
+void hs_note_users_attribute(MPI_Comm comm);
+bool hs_may_have_users_attributes(MPI_Comm comm);
+
+bool hs_is_switched_on(const char *variable);
+bool hs_completes_within(MPI_Request *request, double seconds, int *error);
 
 /* Waits for our first collective on a communicator. A rank whose calls do not reach halfskip never
  * joins it, so after a while this says why it waits. */

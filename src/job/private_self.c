@@ -64,3 +64,9 @@ void hs_private_self_release(MPI_Comm self)
     hs_private_self_close(self);
     hs_restore_host_fallback();
 }
+
+void hs_private_self_make_and_free(void)
+{
+    if (hs_world_exists())
+        hs_private_self_close(create(MPI_COMM_WORLD));
+}

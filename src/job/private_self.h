@@ -14,4 +14,7 @@ void hs_private_self_close(MPI_Comm self);
 MPI_Comm hs_private_self_claim(MPI_Comm comm);
 void hs_private_self_release(MPI_Comm self);
 
+/* For the sake of ending a creation: see comm/private_comm.c. */
+void hs_private_self_make_and_free(void);
+
 #endif

@@ -227,18 +227,6 @@ void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_
                              const hs_buffer *out)
 {
     hs_team *team = &call->comm->team;
-    if (HS_UNLIKELY(team->size == 1)) {
-        hs_buffer own = hs_view(in, blocks[0].start);
-        hs_transfer(out, &own, blocks[0].bytes);
-        return;
-    }
-    if (HS_UNLIKELY(team->size > HS_SMALL_TEAM)) {
-        hs_span own = {0, blocks[team->rank].bytes};
-        for (int rank = 0; rank < team->rank; rank++)
-            own.start += blocks[rank].bytes;
-        hs_reduce_by_levels(call, in, blocks, team->size, own, out);
-        return;
-    }
     size_t longest = hs_longest_span(blocks, team->size);
     size_t piece = piece_bytes(team->cell_bytes, longest, call->unit);
     for (size_t at = 0; at < longest; at += piece) {
@@ -263,10 +251,6 @@ void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *
                       const hs_buffer *out, int root)
 {
     hs_team *team = &call->comm->team;
-    if (HS_UNLIKELY(team->size == 1)) {
-        copy_own(call, out, blocks[0].start, own, 0, blocks[0].bytes);
-        return;
-    }
     size_t longest = hs_longest_span(blocks, team->size);
     size_t piece = root == HS_EVERY_RANK ? piece_bytes(HS_LONGEST_MESSAGE, longest, 1)
                                          : one_way_piece(longest, 1);

@@ -26,7 +26,7 @@ void hs_local_reduce_in_shares(const hs_call *call, int root);
  * steps. It always follows the default bracketing. */
 void hs_local_reduce_by_doubling(const hs_call *call);
 
-/* For any team. `out` may be the start of `in`, or this rank's block in it. */
+/* `out` may be the start of `in`, or this rank's block in it. */
 void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_span *blocks,
                              const hs_buffer *out);
 

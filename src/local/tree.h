@@ -24,10 +24,10 @@ const char *hs_tree_broadcast(const hs_call *call, const hs_buffer *in, size_t b
 
 void hs_tree_barrier(const hs_call *call);
 
-/* Reduces vectors of any length over the whole host. They are `count` spans of `in`, one after the
- * other, and this rank's `out` gets their part `kept`. `out` may lie at that part of `in`, or
- * before. */
-void hs_reduce_by_levels(const hs_call *call, const hs_buffer *in, const hs_span *spans, int count,
+/* Reduces vectors of any length over the whole host. They are `total` bytes of spans of `in`, one
+ * after the other, and this rank's `out` gets their part `kept`. `out` may lie at that part of
+ * `in`, or before. */
+void hs_reduce_by_levels(const hs_call *call, const hs_buffer *in, hs_cursor spans, size_t total,
                          hs_span kept, const hs_buffer *out);
 
 #endif

@@ -68,6 +68,36 @@ bool hs_bracketing_learn(int size, hs_meeting_size ask, void *context, bool assu
     return true;
 }
 
+/* Unequal, so that the sum tells which ranks were lost, and not only how many. */
+static int small_value(int rank, int number)
+{
+    return 1 +
+           (int)hs_hash_handle(
+               (uintptr_t)hs_hash_handle((uintptr_t)rank + 1, 32) * (2 * (uintptr_t)number + 1), 3);
+}
+
+hs_probe hs_bracketing_probe(int size, const hs_merge *merges, int number, int rank, int *scratch)
+{
+    int *sums = scratch;
+    int *heights = scratch + size;
+    hs_probe probe = {small_value(rank, number), 0};
+    for (int other = 0; other < size; other++) {
+        sums[other] = small_value(other, number);
+        heights[other] = 0;
+    }
+    int seen = 0;
+    for (const hs_merge *m = merges; m < merges + size - 1; m++) {
+        int height = heights[m->left] > heights[m->right] ? heights[m->left] : heights[m->right];
+        bool cancels = height == number / 2 && seen++ % 2 == number % 2;
+        heights[m->left] = height + 1;
+        sums[m->left] = cancels ? 0 : sums[m->left] + sums[m->right];
+        if (cancels && (rank == m->left || rank == m->right))
+            probe.value = rank == m->left ? HS_HUGE_VALUE : -HS_HUGE_VALUE;
+    }
+    probe.sum = sums[0];
+    return probe;
+}
+
 uint64_t hs_bracketing_digest(int size, const hs_merge *merges, int *scratch)
 {
     int *sizes = scratch;

@@ -27,6 +27,16 @@ typedef int (*hs_meeting_size)(void *context, int lower, int higher);
 bool hs_bracketing_learn(int size, hs_meeting_size ask, void *context, bool assumes_ranges,
                          hs_merge *merges, int *scratch);
 
+/* Checks a tree of height h in 2 h sums. In each, the two sides of every other merge of one height
+ * give huge values that cancel, so that exactly the small values of those subtrees are lost. */
+#define HS_HUGE_VALUE 0x1p100 /* absorbs any sum of small ones, even as a float */
+
+typedef struct {
+    double value, sum; /* that this rank gives, and that the tree makes of all */
+} hs_probe;
+
+hs_probe hs_bracketing_probe(int size, const hs_merge *merges, int number, int rank, int *scratch);
+
 /* The same for all lists of merges that describe one tree. */
 uint64_t hs_bracketing_digest(int size, const hs_merge *merges, int *scratch);
 

@@ -17,6 +17,7 @@ typedef struct {
     int first, middle, end;
 } hs_join;
 
+#define HS_MOST_ROUNDS 31
 int hs_doubling_rounds(int size);
 
 /* The join that `rank` takes part in. Its middle is its end if `rank` sits this round out. */
@@ -27,5 +28,19 @@ static inline int hs_join_source(hs_join join, int rank)
     return rank < join.middle ? join.middle + (rank - join.first) % (join.end - join.middle)
                               : join.first + (rank - join.middle) % (join.middle - join.first);
 }
+
+/* Whom `rank` sends to first (0) or second (1), or -1. */
+static inline int hs_join_target(hs_join join, int rank, int turn)
+{
+    bool is_lower = rank < join.middle;
+    int target = is_lower ? rank + (1 + turn) * (join.middle - join.first)
+                          : rank - (join.middle - join.first) + turn * (join.end - join.middle);
+    return target < (is_lower ? join.end : join.middle) ? target : -1;
+}
+
+/* The middle of the first join that holds two different ranks. */
+int hs_middle_between(int size, int lower, int higher);
+
+int hs_round_of_join(int size, int middle);
 
 #endif

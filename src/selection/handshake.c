@@ -14,11 +14,12 @@
 typedef struct {
     hs_mailbox_address mailbox;
     uint64_t host, policy;
+    hs_link_address link;
     uint32_t mbits;
     uint16_t fingerprint; /* which only decides on a warning */
     uint16_t profiled;
     uint8_t refusal;
-    bool from_rank_zero : 1, bars_user_operators : 1, has_threads : 1;
+    bool from_rank_zero : 1, bars_user_operators : 1, has_threads : 1, cannot_count : 1;
 } greeting;
 
 _Static_assert(sizeof(greeting) <= HS_LONGEST_RECORD, "raise HS_LONGEST_RECORD");
@@ -48,6 +49,8 @@ static void announce(const hs_selection *selection, const hs_comm *comm)
         hs_say("%s=%s", hs_setting_table[i].name, hs_setting_text(&hs_setting_table[i]));
     hs_say("first communicator: %d ranks on %d host%s, at most %d on each", comm->size,
            comm->placement.hosts, comm->placement.hosts == 1 ? "" : "s", comm->placement.per_host);
+    if (hs_process.uncountable)
+        hs_say(HS_CAUTION, hs_process.uncountable);
     if (selection->refusal == HS_REASON_GPU)
         hs_say("buffers may be on a GPU, so all calls go to the host; see HALFSKIP_HOST_BUFFERS");
 }
@@ -107,6 +110,7 @@ static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all
     selection->refusal = check_reach_of_shim(comm, all);
     for (int rank = 0; rank < comm->size; rank++) {
         comm->bars_user_operators |= all[rank].bars_user_operators;
+        selection->cannot_count |= all[rank].cannot_count;
         comm->has_threads |= all[rank].has_threads;
         selection->refusal = hs_worse_reason(selection->refusal, all[rank].refusal);
         mbits = hs_max(mbits, all[rank].mbits);
@@ -115,12 +119,14 @@ static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all
         selection->refusal = agree_on_policy(selection, comm, all, policy);
     if (comm->tables.blocks)
         comm->placement = hs_placement_build(&all->host, sizeof *all, comm->size, comm->rank,
-                                             comm->tables.placement_words);
+                                             comm->tables.placement_words, comm->tables.words);
     comm->mbits = comm->placement.hosts > 1 ? mbits : 0;
     if (comm->reach == HS_WHOLE_JOB)
         hs_job.has_met = true;
-    if (!selection->refusal)
+    if (!selection->refusal) {
         check_skips(selection, comm);
+        hs_link_form(comm, &all->link, sizeof *all);
+    }
     const hs_policy *agreed = selection->policy;
     if (comm->reach == HS_WHOLE_JOB && !comm->has_threads && !selection->refusal)
         handshakes_can_wait = !hs_has_users_rules(agreed) && !agreed->verify;
@@ -147,6 +153,8 @@ void hs_handshake(hs_selection *selection, hs_comm *comm)
     memset(&own, 0, sizeof own); /* the padding is sent too */
     if (!refusal)
         own.mailbox = hs_team_reserve(comm);
+    own.link = hs_link_reserve(comm);
+    own.cannot_count = hs_process.uncountable != NULL;
     own.host = hs_process.host;
     own.policy = policy->hash;
     own.mbits = (uint32_t)hs_known_mbits;

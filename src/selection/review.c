@@ -5,6 +5,7 @@
 
 #define FIRST_REVIEW 64
 #define LAST_DOUBLING 1024
+#define FEW_TO_LEARN 16 /* ranks, whose tree takes hardly more calls to learn than to check */
 #define MOST_DOUBTFUL_TRIALS 20
 
 /* The order of MPICH's first sums depends on how many barriers and broadcasts it has seen, as
@@ -22,14 +23,16 @@ void hs_reviews_start(hs_selection *selection, const hs_comm *comm)
         selection->calls_to_review = selection->next_review = FIRST_REVIEW;
 }
 
-static hs_case case_for(const hs_selection *selection, const hs_comm *comm, hs_proposal proposal)
+static hs_case case_for(const hs_selection *selection, hs_comm *comm, hs_proposal proposal)
 {
     hs_choice choice = hs_ask_rules(selection, comm, proposal.of.collective, proposal.bytes);
+    if (choice.algorithm == &hs_native && comm->size <= FEW_TO_LEARN && !proposal.search)
+        proposal.search = HS_SEEKS_RANGES;
     return (hs_case){proposal, choice.algorithm, selection->skips};
 }
 
 /* The first class that has earned a trial, if any. */
-static hs_proposal propose(const hs_selection *selection, const hs_comm *comm)
+static hs_proposal propose(const hs_selection *selection, hs_comm *comm)
 {
     const hs_notes *notes = &selection->notes;
     for (const hs_note *note = notes->list; note < notes->list + notes->count; note++) {
@@ -37,15 +40,14 @@ static hs_proposal propose(const hs_selection *selection, const hs_comm *comm)
         if (note->is_decided || calls < HS_LEAST_CALLS_BEFORE_TRIAL ||
             hs_ruling_on(selection->rulings, note->of))
             continue;
-        hs_case c =
-            case_for(selection, comm, (hs_proposal){note->of, note->bytes, note->seeks_any_tree});
+        hs_case c = case_for(selection, comm, (hs_proposal){note->of, note->bytes, note->search});
         if (calls >= hs_calls_before_trial(&c, comm))
             return c.proposal;
     }
     return (hs_proposal){0};
 }
 
-/* A doubtful result gets another trial after twice as many calls. Finding a tree of any shape takes
+/* A doubtful result gets another trial after twice as many calls. A wider search for the tree takes
  * more calls than the first trial had, which the class must earn too. */
 static void note_trial(hs_note *note, const hs_case *c, const hs_comm *comm, hs_finding *finding)
 {
@@ -55,8 +57,8 @@ static void note_trial(hs_note *note, const hs_case *c, const hs_comm *comm, hs_
     if (finding->is_doubtful && note->doubtful_trials < MOST_DOUBTFUL_TRIALS)
         note->doubtful_trials++;
     else if (finding->verdict.outcome == HS_OTHER_BITS && was_on_host && comm->size > 2 &&
-             hs_class_type(note->of, 0)->inexact && !note->seeks_any_tree)
-        note->seeks_any_tree = true;
+             hs_class_type(note->of, 0)->inexact && c->proposal.search < HS_SEEKS_ANY_TREE)
+        note->search = (uint8_t)(c->proposal.search + 1);
     else
         note->is_decided = true;
 }

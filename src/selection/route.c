@@ -6,7 +6,7 @@
 
 #define LARGEST_COUNTED_BCAST (8 * HS_KIB) /* MPICH is sure to count only these */
 
-static void list_facts(const hs_comm *comm, size_t bytes, size_t facts[HS_CONDITIONS])
+static void list_facts(hs_comm *comm, size_t bytes, size_t facts[HS_CONDITIONS])
 {
     size_t ranks = (size_t)comm->size;
     facts[HS_BY_BYTES] = bytes;
@@ -16,9 +16,11 @@ static void list_facts(const hs_comm *comm, size_t bytes, size_t facts[HS_CONDIT
     facts[HS_BY_SURPLUS] = ranks - ((size_t)1 << (31 - __builtin_clz((unsigned)ranks)));
     facts[HS_BY_VACANT] = facts[HS_BY_HOSTS] * facts[HS_BY_PER_HOST] - ranks;
     facts[HS_BY_MBITS] = comm->mbits;
+    facts[HS_BY_PARTIALS] =
+        comm->placement.hosts > 1 ? (size_t)hs_comm_order(comm)->most_partials : 1;
 }
 
-hs_choice hs_ask_rules(const hs_selection *selection, const hs_comm *comm, hs_collective collective,
+hs_choice hs_ask_rules(const hs_selection *selection, hs_comm *comm, hs_collective collective,
                        size_t bytes)
 {
     const struct {
@@ -27,7 +29,7 @@ hs_choice hs_ask_rules(const hs_selection *selection, const hs_comm *comm, hs_co
     } sources[] = {{selection->own_rules, true},
                    {&selection->policy->forced, true},
                    {&selection->policy->from_file, false},
-                   {hs_built_in_rules(), false}};
+                   {hs_built_in_rules(selection->cannot_count), false}};
     size_t facts[HS_CONDITIONS];
     list_facts(comm, bytes, facts);
     hs_choice choice = {{0, SIZE_MAX}, &hs_native, .segment = selection->policy->segment};

@@ -29,6 +29,7 @@ typedef struct {
     hs_rules *own_rules; /* these two come from the API */
     hs_skips *own_skips;
     hs_ruling *rulings;
+    bool cannot_count;    /* what the host would do */
     bool host_must_count; /* more barriers and broadcasts: see review.c */
 
     /* This rank's own: */
@@ -61,7 +62,7 @@ bool hs_defers_handshake(const hs_call *call);
 void hs_handshake(hs_selection *selection, hs_comm *comm);
 
 /* Local. */
-hs_choice hs_ask_rules(const hs_selection *selection, const hs_comm *comm, hs_collective collective,
+hs_choice hs_ask_rules(const hs_selection *selection, hs_comm *comm, hs_collective collective,
                        size_t bytes);
 
 /* Local, for a call that has been measured. Unless it gives a reason for the host, the next
@@ -75,8 +76,15 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route
 void hs_selection_reset(hs_selection *selection);
 void hs_selection_release(hs_selection *selection);
 
-extern const char hs_default_rules[];
-const hs_rules *hs_built_in_rules(void);
+/* Those that rest on measurements alone are for a host whose algorithms we cannot count. */
+extern const char hs_counted_rules[], hs_measured_rules[];
+const hs_rules *hs_built_in_rules(bool cannot_count);
+
+/* Such as "UCC", or null for Open MPI's and MPICH's own algorithms. */
+const char *hs_uncountable_part_of_host(void);
+#define HS_CAUTION                                                                                 \
+    "%s may use hardware that halfskip cannot count, so beyond the shapes that were measured, "    \
+    "calls start on the host"
 
 /* Whether the host might be given buffers that the CPU must not touch. */
 bool hs_gpu_buffers_possible(void);

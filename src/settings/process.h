@@ -7,8 +7,9 @@
 typedef struct {
     bool counts_calls;
     bool may_use_gpu, tolerates_faults;
-    int rank;      /* in the job */
-    uint64_t host; /* the same for processes that can share memory */
+    const char *uncountable; /* part of the host, or null */
+    int rank;                /* in the job */
+    uint64_t host;           /* the same for processes that can share memory */
     hs_settings settings;
 } hs_process_state;
 

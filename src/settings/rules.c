@@ -3,8 +3,8 @@
 #define SMALLEST_SEGMENT ((size_t)64)
 #define LARGEST_SEGMENT (1024 * HS_MIB)
 
-static const char *const condition_names[HS_CONDITIONS] = {"bytes",   "ranks",  "hosts", "per_host",
-                                                           "surplus", "vacant", "mbits"};
+static const char *const condition_names[HS_CONDITIONS] = {
+    "bytes", "ranks", "hosts", "per_host", "surplus", "vacant", "mbits", "partials"};
 
 static bool matches_all(const hs_rule *rule)
 {

@@ -1,7 +1,6 @@
 /* The one grammar of HALFSKIP_ALGORITHM, rules files and the built-in defaults:
  *
- *     [collective] [bytes|ranks|hosts|per_host|surplus|vacant|mbits range]... = algorithm [segment
- * size]
+ *     [collective] [condition range]... = algorithm [segment size]
  *
  * Commas, semicolons and line ends separate rules, and # starts a comment. The first rule that
  * matches applies, except that one without collective and conditions comes last. */
@@ -28,6 +27,7 @@ typedef enum {
 
     HS_BY_VACANT, /* the ranks that hosts lack for all to have as many */
     HS_BY_MBITS,
+    HS_BY_PARTIALS, /* the most partial results in a message of twolevel's small reductions */
     HS_CONDITIONS
 } hs_condition;
 

@@ -29,13 +29,19 @@ void hs_say(const char *format, ...)
     pthread_mutex_unlock(&lock);
 }
 
-hs_host_text hs_host_name(int (*get_library_version)(char *version, int *length))
+char *hs_host_version(int (*get_library_version)(char *version, int *length))
 {
     char *version = calloc(LONGEST_LIBRARY_VERSION, 1);
-    int length = 0;
+    if (version)
+        get_library_version(version, &(int){0});
+    return version;
+}
+
+hs_host_text hs_host_name(int (*get_library_version)(char *version, int *length))
+{
+    char *version = hs_host_version(get_library_version);
     if (!version)
         return (hs_host_text){"an unknown MPI"};
-    get_library_version(version, &length);
     hs_host_text name = {""};
     size_t used = 0;
     for (const char *c = version; *c && *c != ',' && *c != '\n' && used + 1 < sizeof name.text; c++)

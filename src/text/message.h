@@ -15,7 +15,10 @@ typedef struct {
     char text[96];
 } hs_host_text;
 
-/* The name and version of an MPI library, from its MPI_Get_library_version. */
+/* All that an MPI library says of itself, for the caller to free. Null without memory. */
+char *hs_host_version(int (*get_library_version)(char *version, int *length));
+
+/* Its name and version alone. */
 hs_host_text hs_host_name(int (*get_library_version)(char *version, int *length));
 
 #endif

@@ -15,7 +15,7 @@ typedef struct {
     uint64_t calls_at_trial; /* the last one */
     uint32_t bytes;          /* of a recent call */
     uint8_t doubtful_trials;
-    bool seeks_any_tree; /* since the host's is not one of ranges of ranks */
+    uint8_t search; /* for the host's tree: the least that has not failed */
     bool is_decided;
     hs_verdict *verdict;
 } hs_note;

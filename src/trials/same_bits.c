@@ -8,56 +8,78 @@ static bool on_all_ranks(const hs_sample *s, bool holds, uint64_t hash)
     return holds && highest[0] == 0 && highest[1] == -highest[2];
 }
 
+/* A NaN if the host fails, or its sum is not the same all along the vector. */
+static double hosts_sum(hs_sample *s, double value)
+{
+    size_t width = hs_max(hs_real_width(s), sizeof(float));
+    for (size_t i = 0; i < s->call.bytes / width; i++)
+        hs_put_real(s, i, value);
+    s->arguments.op = MPI_SUM;
+    int error = hs_sample_run(s, &hs_native);
+    s->arguments.op = hs_operator_handle(s->c->proposal.of.op);
+    if (error || memcmp(s->out, s->out + width, s->call.bytes - width) != 0)
+        return __builtin_nan("");
+    return width == sizeof(float) ? *(float *)s->out : *(double *)s->out;
+}
+
 typedef struct {
     hs_sample *sample;
     size_t questions_left;
 } inquiry;
 
 /* Two ranks give huge values that cancel, and the others ones. Those in the smallest subtree that
- * holds both are lost. There is no answer if its size is not the same all along the vector. */
+ * holds both are lost. */
 static int meeting_size(void *context, int lower, int higher)
 {
     inquiry *asking = context;
-    hs_sample *s = asking->sample;
-    const hs_comm *comm = s->call.comm;
+    const hs_comm *comm = asking->sample->call.comm;
     if (asking->questions_left == 0)
         return 0;
     asking->questions_left--;
-    size_t width = hs_max(hs_real_width(s), sizeof(float));
     double value = comm->rank == lower ? HS_HUGE_VALUE : comm->rank == higher ? -HS_HUGE_VALUE : 1;
-    for (size_t i = 0; i < s->call.bytes / width; i++)
-        hs_put_real(s, i, value);
-    if (hs_sample_run(s, &hs_native) || memcmp(s->out, s->out + width, s->call.bytes - width) != 0)
-        return 0;
-    double ones = width == sizeof(float) ? *(float *)s->out : *(double *)s->out;
+    double ones = hosts_sum(asking->sample, value);
     return ones >= 0 && ones < comm->size ? comm->size - (int)ones : 0;
 }
 
 size_t hs_calls_to_learn(const hs_case *c, const hs_comm *comm)
 {
-    size_t size = (size_t)comm->size;
-    return c->proposal.seeks_any_tree ? size * (size_t)(32 - __builtin_clz((unsigned)size - 1))
-                                      : size - 1;
+    size_t height = (size_t)hs_doubling_rounds(comm->size);
+    if (c->proposal.search == HS_CHECKS_DEFAULT)
+        return 2 * height;
+    return c->proposal.search == HS_SEEKS_RANGES ? (size_t)comm->size - 1
+                                                 : (size_t)comm->size * height;
+}
+
+static bool check_default(hs_sample *s)
+{
+    const hs_comm *comm = s->call.comm;
+    bool holds = true;
+    s->merges = comm->tables.bracketing;
+    for (int number = 0; number < (int)hs_calls_to_learn(s->c, comm); number++) {
+        hs_probe probe = hs_bracketing_probe(comm->size, s->merges, number, comm->rank, s->words);
+        holds &= hosts_sum(s, probe.value) == probe.sum;
+    }
+    return on_all_ranks(s, holds, 0);
 }
 
 bool hs_learn_order(hs_sample *s)
 {
     const hs_case *c = s->c;
+    if (c->proposal.search == HS_CHECKS_DEFAULT)
+        return check_default(s);
     hs_comm *comm = s->call.comm;
     int *scratch = s->words;
     hs_merge *merges = (hs_merge *)(scratch + 2 * (size_t)comm->size);
     inquiry asking = {s, hs_calls_to_learn(c, comm)};
-    s->arguments.op = MPI_SUM;
     bool is_learnt = hs_bracketing_learn(comm->size, meeting_size, &asking,
-                                         !c->proposal.seeks_any_tree, merges, scratch);
+                                         c->proposal.search == HS_SEEKS_RANGES, merges, scratch);
     /* Ranks that get different answers ask different questions, but all must make as many calls. */
     while (asking.questions_left > 0)
         meeting_size(&asking, 0, 1);
-    s->arguments.op = hs_operator_handle(c->proposal.of.op);
     s->merges = merges;
     uint64_t digest = is_learnt ? hs_bracketing_digest(comm->size, merges, scratch) : 0;
     bool is_default = digest == hs_bracketing_digest(comm->size, comm->tables.bracketing, scratch);
-    if (!on_all_ranks(s, is_learnt && (is_default || c->holder == &hs_native), digest))
+    if (!on_all_ranks(s, is_learnt, digest))
         return false;
     if (!is_default) {
         hs_order *order = (hs_order *)(s->ruling + 1);

@@ -4,11 +4,14 @@
 
 #include "trials/class.h"
 
+/* For the host's tree, each with more calls than the one before. */
+typedef enum { HS_CHECKS_DEFAULT, HS_SEEKS_RANGES, HS_SEEKS_ANY_TREE } hs_search;
+
 /* What one rank asks the others to try. Plain bytes. */
 typedef struct {
     hs_class of;
     uint32_t bytes;
-    uint32_t seeks_any_tree; /* since the host's is not one of ranges of ranks */
+    uint32_t search; /* an hs_search */
 } hs_proposal;
 
 /* With what all ranks know without being told. */
@@ -54,7 +57,5 @@ bool hs_sample_fill(hs_sample *sample, int round);
 /* Of the numbers in a floating-point sample, or else 0. */
 size_t hs_real_width(const hs_sample *sample);
 void hs_put_real(hs_sample *sample, size_t index, double value);
-
-#define HS_HUGE_VALUE 0x1p100 /* absorbs any number of ones, even as a float */
 
 #endif

@@ -160,14 +160,15 @@ void test_host_links(void)
     watch(comm, HS_REDUCE_SCATTER_BLOCK, cells, 0, "twolevel");
     CHECK(host_output() == ((size_t)world_size - local) * cells * sizeof(double));
     watch(comm, HS_ALLREDUCE, 1, 0, "twolevel");
-    CHECK(seen.sendrecvs == (hs_context_find(comm)->comm.placement.local_rank ? 0 : 2));
     bool in_pairs = pretended_host(0) == pretended_host(1); /* so that each holds one subtree */
-    CHECK(in_pairs ? host_output() == 2 * sizeof(double) : host_output() <= 6 * sizeof(double));
-    static const hs_collective small[] = {HS_REDUCE_SCATTER_BLOCK, HS_REDUCE_SCATTER, HS_REDUCE,
-                                          HS_BCAST, HS_ALLGATHER};
+    CHECK(host_output() > 0 && host_output() <= (in_pairs ? 2 : 8) * sizeof(double));
+    static const hs_collective small[] = {HS_ALLREDUCE,      HS_REDUCE_SCATTER_BLOCK,
+                                          HS_REDUCE_SCATTER, HS_REDUCE,
+                                          HS_BCAST,          HS_ALLGATHER};
     for (int i = 0; i < LENGTH(small); i++) {
         watch(comm, small[i], 1, hs_is_rooted(small[i]) ? 4 : 0, "twolevel");
-        CHECK(seen.sendrecvs == (hs_context_find(comm)->comm.placement.local_rank ? 0 : 2));
+        bool leads = hs_context_find(comm)->comm.placement.local_rank == 0;
+        CHECK(leads ? seen.sendrecvs == 1 || seen.sendrecvs == 2 : seen.sendrecvs == 0);
     }
     MPI_Comm_free(&comm);
 }

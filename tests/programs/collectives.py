@@ -1,9 +1,11 @@
 """An mpi4py program that knows nothing of halfskip."""
 
+import sys
+
 import numpy as np
 from mpi4py import MPI
 
-comm = MPI.COMM_WORLD
+comm = MPI.COMM_WORLD.Split() if sys.argv[1:] == ["split"] else MPI.COMM_WORLD
 rank, size = comm.rank, comm.size
 vector = np.arange(1000.0 * size)
 total = vector * size * (size + 1) / 2

@@ -36,15 +36,14 @@ static void *be_rank(void *rank)
 {
     int size = running->ranks;
     own_rank = (int)(intptr_t)rank;
-    hs_comm comm = {.rank = own_rank,
-                    .size = size,
-                    .team = hs_team_of(mailboxes, own_rank, size),
-                    .placement = {1, size, 0, own_rank, size, NULL, NULL}};
+    hs_comm comm = {.rank = own_rank, .size = size, .team = hs_team_of(mailboxes, own_rank, size)};
     comm.team.error = &comm.error;
     comm.team.progress = &comm.own_progress;
     comm.progress = &comm.own_progress;
     comm.team.spare = zeroed(HS_SPARE_BYTES);
     CHECK(hs_tables_allocate(&comm) == HS_ROUTED);
+    comm.placement = hs_placement_build(&(uint64_t){1}, 0, size, own_rank,
+                                        comm.tables.placement_words, comm.tables.words);
     rank_body(&comm);
     hs_tables_free(&comm);
     free(comm.team.spare);

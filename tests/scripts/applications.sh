@@ -3,7 +3,8 @@
 # shellcheck source=tests/scripts/common.sh
 . "$SOURCE/tests/scripts/common.sh"
 
-ranks=$2
+ranks=$2 algorithm=shared
+[[ $ranks != *,* ]] || algorithm=twolevel
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 # compare FILTER TOLERANCE PROGRAM...: the numbers that FILTER finds must agree.
@@ -16,8 +17,9 @@ compare() {
     paste <(xargs -n 1 <stock) <(xargs -n 1 <routed) |
         awk -v tolerance="$2" '($1 - $2) ^ 2 > (tolerance * $1) ^ 2 {print; bad = 1} END {exit bad}' ||
         fail "the results differ"
-    (($(calls allreduce shared) > 10)) || fail "too few calls were routed"
+    (($(calls allreduce "$algorithm") > 10)) || fail "too few calls were routed"
     expect_calls allreduce native 0
+    [[ $ranks != *,* ]] || (($(calls '.*' native) * 10 <= $(calls '.*' '.*') * 3)) || fail "under 70% in $(cat stats.json)"
 }
 
 lammps_thermodynamics() {
@@ -65,8 +67,10 @@ espresso)
     ;;
 mpi4py)
     needs /usr/lib/python3/dist-packages/{mpi4py,numpy}
-    preloaded "$ranks" /usr/bin/python3 "$SOURCE/tests/programs/collectives.py"
-    expect_calls 'allreduce|reduce_scatter|reduce_scatter_block' shared 3
+    for comm in world split; do # as under srun, which does not say how many programs it has started
+        preloaded "$ranks" env -u OMPI_NUM_APP_CTX /usr/bin/python3 "$SOURCE/tests/programs/collectives.py" $comm
+        expect_calls 'allreduce|reduce_scatter|reduce_scatter_block' $algorithm 3
+    done
     ;;
 *) fail "no application $1" ;;
 esac

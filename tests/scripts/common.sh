@@ -38,10 +38,14 @@ needs() {
 }
 
 # launch RANKS [VARIABLE=VALUE]... PROGRAM...: must succeed. Leaves `output` and stats.json.
+# RANKS such as 3,3 stands for emulated hosts.
 launch() {
+    local launcher=("$MPIEXEC" -n "$1") status=0
+    [[ $1 != *,* ]] || launcher=("$SOURCE/bench/cluster" "$1" unshaped)
     rm -f stats.json
-    "$MPIEXEC" -n "$1" env HALFSKIP_STATS_FILE=stats.json "${@:2}" >output 2>&1 </dev/null ||
-        fail "${*:2}"
+    "${launcher[@]}" env HALFSKIP_STATS_FILE=stats.json "${@:2}" >output 2>&1 </dev/null || status=$?
+    [[ $status != 77 || $1 != *,* ]] || exit 77
+    ((status == 0)) || fail "${*:2}"
 }
 
 preloaded() {

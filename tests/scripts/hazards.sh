@@ -18,7 +18,7 @@ creation)
         forced 2 halving "$HAZARDS" $hazard
         forced 2 shared HALFSKIP_COUPLED=1 "$HAZARDS" $hazard
         preloaded 2 HALFSKIP_COUPLED=1 HALFSKIP_ALGORITHM=halving "$HAZARDS" $hazard
-        ! is_open_mpi || expect_calls '.*' halving 0
+        expect_some '.*' halving
     done
     ;;
 callbacks)

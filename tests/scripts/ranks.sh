@@ -11,7 +11,7 @@ if [[ $1 == core ]]; then
     rm -rf "$core"
     mkdir "$core"
     cd "$core"
-    "${compile[@]}" -fsanitize=thread -c "$SOURCE"/src/{local,kernels,schedule}/*.c "$SOURCE"/src/{comm/tables,comm/order,job/budget}.c \
+    "${compile[@]}" -fsanitize=thread -c "$SOURCE"/src/{local,kernels,schedule}/*.c "$SOURCE"/src/{comm/tables,comm/order,comm/order_across,comm/placement,job/budget}.c \
         "$SOURCE"/src/{algorithms/shared,call/call,data/pack,data/transfer,shm/team}.c
     exit
 elif [[ $1 == races ]]; then

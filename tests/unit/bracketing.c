@@ -94,6 +94,49 @@ static void check_random_trees(int size, uint64_t *seed)
                                           hs_bracketing_digest(size, trees[1], scratch)));
 }
 
+static bool passes_for_default(int size, const hs_merge *tree)
+{
+    hs_merge known[LARGEST];
+    int scratch[2 * LARGEST];
+    bool passes = true;
+    hs_bracketing_default(size, known);
+    for (int number = 0; number < 2 * ceil_log2(size); number++) {
+        float values[LARGEST];
+        hs_probe probe = {0, 0};
+        for (int rank = 0; rank < size; rank++)
+            values[rank] =
+                (float)(probe = hs_bracketing_probe(size, known, number, rank, scratch)).value;
+        for (const hs_merge *m = tree; m < tree + size - 1; m++)
+            values[m->left] += values[m->right];
+        passes &= values[0] == probe.sum;
+    }
+    return passes;
+}
+
+/* The check must notice any tree that is one rotation from the default, and any random one. */
+static void check_known_tree(int size, uint64_t *seed)
+{
+    hs_merge tree[LARGEST];
+    hs_bracketing_default(size, tree);
+    CHECK(passes_for_default(size, tree));
+    play(size, tree, true);
+    for (int i = 0; i + 2 < size; i++) {
+        hs_merge inner = tree[i];
+        hs_merge outer = tree[i + 1];
+        if (outer.right != inner.left)
+            continue;
+        tree[i] = outer; /* a + (b + c) becomes (a + b) + c */
+        tree[i + 1] = (hs_merge){outer.left, inner.right};
+        CHECK_THAT(!passes_for_default(size, tree), "merge %d of %d", i, size);
+        tree[i] = inner;
+        tree[i + 1] = outer;
+    }
+    for (int i = 0; i < 4; i++) {
+        draw_tree(size, i % 2, seed, tree);
+        CHECK(passes_for_default(size, tree) == play(size, tree, false));
+    }
+}
+
 /* Answers that belong to no tree give a failure or some tree, but never broken merges. */
 static void check_nonsense(int size, uint64_t *seed)
 {
@@ -115,6 +158,8 @@ int main(void)
         hs_merge tree[LARGEST];
         hs_bracketing_default(size, tree);
         check_learnt(size, tree, true);
+        if (size <= 70 || size == 129)
+            check_known_tree(size, &seed);
         check_heap(size, 2);
         check_heap(size, 4);
         for (int i = 0; i < 1 + 2000 / size / size; i++) {

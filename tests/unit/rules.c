@@ -89,7 +89,7 @@ static void check_match(size_t bytes, size_t ranks, const char *name, size_t low
 {
     hs_range same = {0, SIZE_MAX};
     const hs_rule *rule = hs_rules_match(
-        &rules, HS_ALLREDUCE, (size_t[]){bytes, ranks, 1, ranks, ranks % 2, 0, 200}, &same);
+        &rules, HS_ALLREDUCE, (size_t[]){bytes, ranks, 1, ranks, ranks % 2, 0, 200, 1}, &same);
     CHECK(strcmp(rule->algorithm == HS_AUTO ? "auto" : hs_algorithms[rule->algorithm]->name,
                  name) == 0);
     CHECK(same.low == low && same.high == high);
@@ -124,7 +124,9 @@ int main(void)
     CHECK(skips_in("3,2,1") == 3 && skips_in(" 4, 2 1 ") == 3 && skips_in("SQRT") == 0);
     CHECK(skips_in("1,2") < 0 && skips_in("2,2,1") < 0 && skips_in("2,0") < 0);
     CHECK(skips_in("sqrt,1") < 0 && skips_in("4294967297") < 0 && skips_in("-1") < 0);
-    CHECK_THAT(hs_rules_parse(hs_default_rules, &rules, &error) && rules.count > 0, "line %d: %s",
-               error.line, error.cause);
+    for (int i = 0; i < 2; i++)
+        CHECK_THAT(hs_rules_parse(i ? hs_counted_rules : hs_measured_rules, &rules, &error) &&
+                       rules.count > 0,
+                   "line %d: %s", error.line, error.cause);
     return 0;
 }
