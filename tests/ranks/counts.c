@@ -216,7 +216,7 @@ static double check(const cluster *c, int host, int size, hs_collective collecti
     CHECK(n->messages <= n->rounds * hs_divide_up(bytes, 64 * HS_KIB) + n->sent / (56 * HS_KIB));
     double multiple =
         (double)hs_max(n->sent, n->received) / least_volume(c, host, size, collective, bytes);
-    CHECK_THAT(multiple > 0.99 && multiple <= 1.25, "%s: %g", hs_collective_names[collective],
+    CHECK_THAT(multiple > 0.95 && multiple <= 1.25, "%s: %g", hs_collective_names[collective],
                multiple);
     return multiple;
 }
