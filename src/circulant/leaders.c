@@ -111,22 +111,24 @@ static void reduce(const hierarchy *p)
     }
 }
 
+/* A leader serves the other hosts before its own, since theirs is the longer way. */
 static void broadcast(const hierarchy *p)
 {
     const hs_call *call = p->call;
+    bool comes_from_leader = p->placement->host != p->root_host || p->local_root == 0;
     const char *data = NULL;
-    bool at_root = p->placement->host == p->root_host;
-    if (at_root && !p->alone)
+    if (!comes_from_leader)
         data = hs_tree_broadcast(call, &call->in, call->bytes, p->local_root);
-    if (at_root && p->leads && data)
+    if (p->leads && data)
         hs_copy(p->exchanged, data, call->bytes);
-    else if (at_root && p->leads)
+    else if (p->leads && hs_call_only_reads(call))
         hs_read(&call->in, 0, call->bytes, p->exchanged);
     for (int host = 0; p->leads && host < p->placement->hosts; host++)
         p->blocks[host] = (hs_span){0, host == p->root_host ? call->bytes : 0};
     exchange(p);
-    data = at_root ? data : hand_down(p, p->exchanged, call->bytes);
-    if (data)
+    if (comes_from_leader)
+        data = hand_down(p, p->exchanged, call->bytes);
+    if (!hs_call_only_reads(call))
         hs_write(&call->out, 0, call->bytes, data);
 }
 
@@ -178,7 +180,8 @@ static void barrier(const hierarchy *p)
     if (p->leads)
         hs_graph_barrier(&p->graph);
     hand_back(p, p->exchanged, 0);
-    hs_team_end_barrier(&p->call->comm->team, drives);
+    if (!p->alone)
+        hs_team_end_barrier(&p->call->comm->team, drives);
 }
 
 int hs_run_on_leaders(const hs_call *call)

@@ -48,7 +48,10 @@ hs_link_address hs_link_reserve(hs_comm *comm)
 void hs_link_form(hs_comm *comm, const hs_link_address *addresses, size_t stride)
 {
     hs_link *link = &comm->link;
-    *link = (hs_link){.addresses = comm->tables.addresses, .tags = INT_MAX, .error = &comm->error};
+    *link = (hs_link){.addresses = comm->tables.addresses,
+                      .tags = INT_MAX,
+                      .error = &comm->error,
+                      .progress = comm->progress};
     comm->has_link = true;
     for (int rank = 0; rank < comm->size; rank++) {
         const hs_link_address *a = (const void *)((const char *)addresses + (size_t)rank * stride);

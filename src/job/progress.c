@@ -23,6 +23,13 @@ static int cancel_nothing(void *state, int complete)
     return MPI_SUCCESS;
 }
 
+static void note_drive(hs_progress *progress)
+{
+    progress->drives++;
+    if (progress->steps_left < STEPS_PER_PROGRESS)
+        progress->steps_left = STEPS_PER_PROGRESS;
+}
+
 void hs_progress_drive(hs_progress *progress)
 {
     int complete = 0;
@@ -31,9 +38,7 @@ void hs_progress_drive(hs_progress *progress)
                                                  &progress->request);
     if (progress->started)
         PMPI_Test(&progress->request, &complete, MPI_STATUS_IGNORE);
-    progress->drives++;
-    if (progress->steps_left < STEPS_PER_PROGRESS)
-        progress->steps_left = STEPS_PER_PROGRESS;
+    note_drive(progress);
 }
 
 /* Where cores are shared the host may yield, and then each time costs a turn of all other ranks. */
@@ -46,6 +51,12 @@ void hs_progress_drive_when_due(hs_progress *progress)
         progress->steps_left = STEPS_PER_SLOW_PROGRESS;
     progress->due =
         end + hs_min(HS_TICKS_PER_PROGRESS + 32 * (end - start), MOST_TICKS_PER_PROGRESS);
+}
+
+void hs_progress_postpone(hs_progress *progress)
+{
+    note_drive(progress);
+    progress->due = hs_max(progress->due, hs_ticks() + HS_TICKS_PER_PROGRESS);
 }
 
 void hs_progress_end(hs_progress *progress)

@@ -26,6 +26,10 @@ typedef struct {
 
 void hs_progress_drive(hs_progress *progress);
 void hs_progress_drive_when_due(hs_progress *progress);
+
+/* A message has come through the host, which has so had the turn that its own collective would give
+ * it. */
+void hs_progress_postpone(hs_progress *progress);
 void hs_progress_end(hs_progress *progress);
 
 /* For a rank that may never have to wait. If the program computes between its calls, the host is

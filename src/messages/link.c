@@ -207,5 +207,7 @@ bool hs_exchange_next(hs_exchange *exchange, hs_arrival *arrival)
         exchange->over = exchange->link->down = exchange->link->was_down = true;
         *exchange->link->error = error;
     }
+    if (arrival->bytes)
+        hs_progress_postpone(exchange->link->progress);
     return arrival->bytes > 0;
 }

@@ -5,6 +5,7 @@
 #ifndef HS_LINK_H
 #define HS_LINK_H
 
+#include "job/progress.h"
 #include "messages/pace.h"
 
 #include <mpi.h>
@@ -22,6 +23,7 @@ typedef struct {
     int first_tag, tags;   /* that this rank receives on */
     int turn; /* picks a call's tag, so that what a failed call left behind matches nothing */
     int *error;
+    hs_progress *progress;
     bool down;     /* the host has failed in this call */
     bool was_down; /* in any call */
 } hs_link;

@@ -38,7 +38,18 @@ const char hs_counted_rules[] =
     "alltoall = native\n"
     "gather   = native\n"
     "scatter  = native\n"
-    "barrier  = twolevel\n"
+
+    /* Timed on emulated hosts. The counts are about the host's own, and so dispatch is a loss. */
+    "reduce  per_host -2 bytes -255k = native\n"
+    "bcast   per_host 1 bytes -255k = native\n"
+    "barrier per_host 1 = native\n"
+    "all     per_host 1 hosts -15 bytes -127k = native\n"
+
+    /* Counted: doubling takes half the rounds, which matters until a link's time does. */
+    "allreduce per_host 1 bytes 8193-65535 = native\n"
+
+    /* Counted: ceil(log2 hosts) rounds, with one message a host. */
+    "barrier = twolevel\n"
     "all bytes 0 = native\n"
 
     /* Counted: with one rank a host, ceil(log2 p) rounds and p - 1 blocks are both the least. */

@@ -165,7 +165,10 @@ static void set_up(hs_comm *comm, const uint64_t *host_of, int size, int rank)
     comm->team.error = &comm->error;
     comm->progress = comm->team.progress = &comm->own_progress;
     comm->team.spare = spare;
-    comm->link = (hs_link){.addresses = comm->tables.addresses, .tags = 1, .error = &comm->error};
+    comm->link = (hs_link){.addresses = comm->tables.addresses,
+                           .tags = 1,
+                           .error = &comm->error,
+                           .progress = comm->progress};
     for (int peer = 0; peer < size; peer++)
         comm->link.addresses[peer] = (hs_address){peer, 0};
     hs_comm_order(comm);
