@@ -6,7 +6,7 @@
 
 HS_LINK_WITH(hs_c_watchers);
 
-/* With the number of arguments. */
+/* With the number of arguments. dispatch/entry.h defines the hs_shim_ functions. */
 #define EXPORT_ALL(suffix)                                                                         \
     HS_ROUTE(used, MPI_Allreduce##suffix, 6, hs_shim_allreduce##suffix);                           \
     HS_ROUTE(used, MPI_Reduce_scatter_block##suffix, 6, hs_shim_reduce_scatter_block##suffix);     \

@@ -4,6 +4,7 @@
 
 #include "comm/comm.h"
 
+/* The reductions come first, and the barrier last. */
 typedef enum {
     HS_ALLREDUCE,
     HS_REDUCE_SCATTER_BLOCK,

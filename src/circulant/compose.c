@@ -12,7 +12,7 @@ typedef struct {
     size_t slice_bytes;
     hs_span *slice;
     hs_buffer share; /* scratch for this rank's share of a heavy block */
-} plan;
+} composition;
 
 /* The graph's three and the share, or only the graph's first two. */
 static size_t scratch_parts(const hs_call *call)
@@ -45,7 +45,7 @@ static size_t even_step(size_t bytes, size_t room, size_t unit)
     return hs_round_up(hs_divide_up(bytes, steps), unit);
 }
 
-static void share_out(const plan *p, hs_span range)
+static void share_out(const composition *p, hs_span range)
 {
     if (p->engine->share) {
         p->engine->share(p->call, range, p->slice);
@@ -55,7 +55,7 @@ static void share_out(const plan *p, hs_span range)
         p->slice[rank] = hs_span_share(range, p->call->unit, rank, p->call->comm->size);
 }
 
-static void allreduce(const plan *p)
+static void allreduce(const composition *p)
 {
     const hs_call *call = p->call;
     size_t step = even_step(call->bytes, p->slice_bytes, call->unit);
@@ -71,7 +71,7 @@ static void allreduce(const plan *p)
 }
 
 /* The engine may have made a schedule of its own in the meantime. */
-static void deliver(plan *p, hs_delivery delivery, int root, const hs_buffer *in,
+static void deliver(composition *p, hs_delivery delivery, int root, const hs_buffer *in,
                     const hs_buffer *out)
 {
     const hs_comm *comm = p->call->comm;
@@ -80,7 +80,7 @@ static void deliver(plan *p, hs_delivery delivery, int root, const hs_buffer *in
     hs_graph_deliver(&p->graph, delivery, root, in, p->slice, out);
 }
 
-static void reduce_heavy(plan *p, int owner, hs_span block, const hs_buffer *out)
+static void reduce_heavy(composition *p, int owner, hs_span block, const hs_buffer *out)
 {
     hs_buffer in = hs_view(&p->call->in, block.start);
     size_t step = even_step(block.bytes, p->slice_bytes, p->call->unit);
@@ -91,7 +91,7 @@ static void reduce_heavy(plan *p, int owner, hs_span block, const hs_buffer *out
     }
 }
 
-static void spread_heavy(plan *p, int owner, hs_span block)
+static void spread_heavy(composition *p, int owner, hs_span block)
 {
     const hs_buffer *vector = &p->call->out;
     size_t step = even_step(block.bytes, p->slice_bytes, 1);
@@ -103,7 +103,7 @@ static void spread_heavy(plan *p, int owner, hs_span block)
     }
 }
 
-static bool is_heavy(const plan *p, size_t bytes)
+static bool is_heavy(const composition *p, size_t bytes)
 {
     const hs_call *call = p->call;
     size_t size = (size_t)call->comm->size;
@@ -118,7 +118,7 @@ static bool is_heavy(const plan *p, size_t bytes)
 }
 
 /* How much of each block a slice takes. */
-static size_t slice_depth(const plan *p, const hs_span *blocks, size_t longest)
+static size_t slice_depth(const composition *p, const hs_span *blocks, size_t longest)
 {
     size_t total = 0;
     size_t filled = 0;
@@ -131,14 +131,14 @@ static size_t slice_depth(const plan *p, const hs_span *blocks, size_t longest)
     return even_step(longest, p->slice_bytes / hs_max(filled, 1), p->call->unit);
 }
 
-static void take_slice(const plan *p, const hs_span *blocks, size_t at, size_t depth)
+static void take_slice(const composition *p, const hs_span *blocks, size_t at, size_t depth)
 {
     for (int rank = 0; rank < p->call->comm->size; rank++)
         p->slice[rank] = hs_span_piece(blocks[rank], at, depth);
 }
 
 /* Reduces into `out`, or else collects. */
-static void run_blocks(plan *p, hs_span *blocks, const hs_buffer *out)
+static void run_blocks(composition *p, hs_span *blocks, const hs_buffer *out)
 {
     const hs_call *call = p->call;
     int size = call->comm->size;
@@ -165,7 +165,7 @@ static void run_blocks(plan *p, hs_span *blocks, const hs_buffer *out)
 }
 
 /* In place, the result moves to the front only at the end, when the other blocks have left. */
-static void reduce_scatter(plan *p)
+static void reduce_scatter(composition *p)
 {
     const hs_call *call = p->call;
     hs_span *blocks = hs_call_blocks(call);
@@ -176,7 +176,7 @@ static void reduce_scatter(plan *p)
         hs_transfer(&call->out, &out, own.bytes);
 }
 
-static void allgather(plan *p)
+static void allgather(composition *p)
 {
     const hs_call *call = p->call;
     hs_span *blocks = hs_call_blocks(call);
@@ -187,7 +187,7 @@ static void allgather(plan *p)
     run_blocks(p, blocks, NULL);
 }
 
-static void deliver_blocks(plan *p, hs_delivery delivery)
+static void deliver_blocks(composition *p, hs_delivery delivery)
 {
     const hs_call *call = p->call;
     const hs_span *blocks = hs_call_blocks(call);
@@ -200,7 +200,7 @@ static void deliver_blocks(plan *p, hs_delivery delivery)
     }
 }
 
-static void run_plan(plan *p, hs_collective collective)
+static void run_composition(composition *p, hs_collective collective)
 {
     if (collective == HS_ALLREDUCE)
         allreduce(p);
@@ -228,15 +228,15 @@ static hs_segments segments_of(const hs_call *call)
 int hs_compose(const hs_engine *engine, const hs_call *call, const hs_skips *skips)
 {
     size_t part = part_bytes(engine, call);
-    plan p = {.engine = engine,
-              .call = call,
-              .skips = skips,
-              .graph = hs_graph_open(call, skips, part),
-              .slice_bytes = slice_bytes(engine, call),
-              .slice = call->comm->tables.slice,
-              .share = hs_packed(call->comm->scratch + 3 * part)};
+    composition p = {.engine = engine,
+                     .call = call,
+                     .skips = skips,
+                     .graph = hs_graph_open(call, skips, part),
+                     .slice_bytes = slice_bytes(engine, call),
+                     .slice = call->comm->tables.slice,
+                     .share = hs_packed(call->comm->scratch + 3 * part)};
     if (engine->segmented)
         p.graph.segments = segments_of(call);
-    run_plan(&p, call->arguments->collective);
+    run_composition(&p, call->arguments->collective);
     return hs_comm_finish(call->comm);
 }

@@ -12,8 +12,8 @@ typedef struct {
     const hs_round *rounds;
     int round_count;
     hs_segments segments; /* none at first, for one PMPI_Sendrecv a round */
-    /* Scratch, each as long as all blocks together. Only non-commutative operators and
-     * hs_graph_deliver use `held`. */
+    /* Scratch, each as long as all blocks together. Only non-commutative operators,
+     * hs_graph_deliver and lanes use `held`. */
     char *work, *incoming, *held;
 } hs_graph;
 
