@@ -49,6 +49,7 @@ typedef struct {
     hs_reach reach;
     bool has_threads; /* on some rank */
     bool has_shaken_hands;
+    bool is_being_freed;
     bool had_idup; /* as the parent */
     hs_slot *slot;
     hs_progress own_progress;

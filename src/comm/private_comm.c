@@ -4,17 +4,19 @@
  * of versions 4.1 and 5.0, one that has begun holds `ompi_comm_cid_lowest_id`, and any with a
  * higher parent waits until some creation ends and resets that. So if another thread, or an
  * MPI_Comm_idup, has begun one that a peer will only join after our collective, ours might wait for
- * ever. Two ways are safe even then:
+ * ever. Two ways are safe even then.
  *
- * - On MPI_COMM_WORLD, whose id is 0, nothing comes first. All ranks are inside the same collective
- *   call on it, so no other thread may use it for one, and ours needs nobody else to finish.
- * - Otherwise ours is nonblocking, and while it waits we make and free a communicator of this
- *   process alone. That is on the world too, so it ends, and resets the id. A creation that waits
- * for a peer does not claim the id again, and those that were postponed are finitely many. So ours
- *   gets its turn in each of its rounds. But a duplicate runs the user's copy callbacks, so this
- * way is closed once the user has set an attribute.
+ * On MPI_COMM_WORLD, whose id is 0, nothing comes first. All ranks are inside the same collective
+ * call on it, so no other thread may use it for one, and ours needs nobody else to finish.
  *
- * Neither works on the parent of an MPI_Comm_idup, whose collectives start later, out of order. */
+ * Otherwise ours is nonblocking, and while it waits we make and free a communicator of this process
+ * alone. That is on the world too, so it ends, and resets the id. A creation that waits for a peer
+ * does not claim the id again, and those that were postponed are finitely many. So ours gets its
+ * turn in each of its rounds. But both calls run the copy callbacks of their parents, so this way
+ * is closed once the user has set an attribute on either.
+ *
+ * Neither works without a world, or on the parent of an MPI_Comm_idup, whose collectives start
+ * later, out of order. */
 #include "comm/comm.h"
 
 #include "clock.h"
@@ -23,9 +25,17 @@
 #include "job/private_self.h"
 
 #define SECONDS_BEFORE_RESET 1e-3
+#define FAR_FEWER_THAN_CONTEXTS 2000
 
-static bool has_spare_context(MPI_Comm user)
+/* To try could clash too. Open MPI then gives out the lowest free handle for Fortran, and null for
+ * one that is not in use. */
+static bool has_spare_context(MPI_Comm user, bool may_clash)
 {
+#ifdef OPEN_MPI
+    if (may_clash)
+        return !PMPI_Comm_f2c(FAR_FEWER_THAN_CONTEXTS);
+#endif
+    (void)may_clash;
     MPI_Comm self = hs_private_self_claim(user);
     MPI_Comm spare = MPI_COMM_NULL;
     bool spared = self != MPI_COMM_NULL && !PMPI_Comm_dup(self, &spare);
@@ -53,7 +63,8 @@ static int duplicate_out_of_turn(MPI_Comm user, MPI_Comm *created)
     int error = PMPI_Comm_idup(user, created, &request);
     double seconds = SECONDS_BEFORE_RESET;
     while (!error && !hs_completes_within(&request, seconds, &error)) {
-        hs_private_self_make_and_free();
+        if (!hs_may_have_users_attributes(MPI_COMM_WORLD)) /* another thread may have set one */
+            hs_private_self_make_and_free();
         seconds += seconds / 8; /* so that creations which are running do not keep colliding */
     }
     return error;
@@ -104,17 +115,24 @@ static bool claim_for_job(const hs_comm *comm)
                                           HS_PRIVATE_COMM_CLAIMED);
 }
 
+/* One that is being freed may have lost our attribute before the user's. */
+static bool may_run_callbacks(const hs_comm *comm)
+{
+    return comm->is_being_freed || !hs_world_exists() || hs_may_have_users_attributes(comm->user) ||
+           hs_may_have_users_attributes(MPI_COMM_WORLD);
+}
+
 hs_reason hs_private_comm_open(hs_comm *comm)
 {
-    bool may_clash = hs_creations_may_clash(); /* as the check for a context could */
-    bool is_safe = !comm->had_idup && (may_clash || has_spare_context(comm->user));
+    bool may_clash = hs_creations_may_clash();
+    bool is_safe = !comm->had_idup && has_spare_context(comm->user, may_clash);
     bool is_allowed = hs_budget_take(HS_BUDGET_PRIVATE_COMMS, 1);
     bool has_claimed = claim_for_job(comm);
     int64_t remarks[REMARKS] = {[REFUSAL] = !is_safe     ? HS_REASON_NO_COMMUNICATOR
                                             : is_allowed ? HS_ROUTED
                                                          : HS_REASON_CAP,
                                 [MAY_CLASH] = may_clash && comm->user != MPI_COMM_WORLD,
-                                [HAS_ATTRIBUTES] = hs_may_have_users_attributes(comm->user),
+                                [HAS_ATTRIBUTES] = may_run_callbacks(comm),
                                 [IS_NOT_FOR_JOB] = !has_claimed};
     hs_reason reason = make_agreed(comm, remarks);
     bool is_for_job = !reason && !remarks[IS_NOT_FOR_JOB];

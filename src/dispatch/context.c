@@ -72,7 +72,7 @@ static void lose_handle(hs_context *context)
 {
     context->key = 0;
     context->has_lost_handle = true;
-    if (!context->is_being_freed)
+    if (!context->comm.is_being_freed)
         retire(context);
 }
 
@@ -157,7 +157,7 @@ hs_context *hs_context_find(MPI_Comm comm)
     hs_context *context = is_null(comm) ? NULL : look_up(comm);
     pthread_mutex_unlock(&lock);
     int found = 1;
-    if (context && !hs_shim_watches && !is_predefined(comm) && !context->is_being_freed &&
+    if (context && !hs_shim_watches && !is_predefined(comm) && !context->comm.is_being_freed &&
         context->instance == hs_instance)
         has_own_attribute(comm, &found);
     if (found)
@@ -273,7 +273,7 @@ void hs_context_settle(hs_context *context)
 void hs_context_begin_freeing(hs_context *context)
 {
     pthread_mutex_lock(&lock);
-    context->is_being_freed = true;
+    context->comm.is_being_freed = true;
     context->freeing_thread = pthread_self();
     pthread_mutex_unlock(&lock);
 }
@@ -281,7 +281,7 @@ void hs_context_begin_freeing(hs_context *context)
 void hs_context_end_freeing(hs_context *context)
 {
     pthread_mutex_lock(&lock);
-    context->is_being_freed = false;
+    context->comm.is_being_freed = false;
     if (context->has_lost_handle)
         retire(context);
     pthread_mutex_unlock(&lock);

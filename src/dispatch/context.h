@@ -26,8 +26,7 @@ typedef struct hs_context {
 
     uint32_t instance;
     bool is_introduced;   /* it has its rank and size */
-    bool is_being_freed;  /* by `freeing_thread` */
-    bool has_lost_handle; /* meanwhile, so only that thread's callbacks may still find it */
+    bool has_lost_handle; /* while this thread frees it, whose callbacks alone may still find it */
     pthread_t freeing_thread;
     struct hs_context *next;
 } hs_context;

@@ -26,7 +26,7 @@ void hs_before_setting_type_attribute(MPI_Datatype type)
 void *hs_before_free(MPI_Comm comm)
 {
     hs_context *context = hs_is_forked_child ? NULL : hs_context_make(comm, &(int){0});
-    if (!context || context->is_being_freed)
+    if (!context || context->comm.is_being_freed)
         return NULL;
     hs_context_begin_freeing(context);
     return context;

@@ -153,10 +153,9 @@ bool hs_threads_may_call(void)
 bool hs_creations_may_clash(void)
 {
     int level = MPI_THREAD_SINGLE;
-    if (!CREATIONS_CAN_CLASH || !hs_world_exists())
-        return false;
-    PMPI_Query_thread(&level);
-    return hs_job.has_used_idup || level == MPI_THREAD_MULTIPLE;
+    if (CREATIONS_CAN_CLASH && hs_world_exists())
+        PMPI_Query_thread(&level);
+    return CREATIONS_CAN_CLASH && (hs_job.has_used_idup || level == MPI_THREAD_MULTIPLE);
 }
 
 static int create_key(int *key)

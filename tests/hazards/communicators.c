@@ -194,3 +194,68 @@ HAZARD(coupled)
     check_sum(own, 1);
     MPI_Comm_free(&own);
 }
+
+static int copies;
+
+static int count_copy(MPI_Comm comm, int key, void *extra, void *in, void *out, int *copied)
+{
+    (void)comm, (void)key, (void)extra;
+    *(void **)out = in;
+    *copied = 1;
+    copies++;
+    return MPI_SUCCESS;
+}
+
+static int sum_at_end(MPI_Comm comm, int key, void *value, void *extra)
+{
+    (void)key, (void)value, (void)extra;
+    check_sum(comm, 0);
+    return MPI_SUCCESS;
+}
+
+/* The world is never duplicated, while a sum elsewhere overtakes a creation. */
+HAZARD(idup_beside_attribute)
+{
+    MPI_Comm parts[2];
+    MPI_Comm copy = MPI_COMM_NULL;
+    MPI_Request request = MPI_REQUEST_NULL;
+    int key = MPI_KEYVAL_INVALID;
+    for (int i = 0; i < 2; i++)
+        MPI_Comm_split(MPI_COMM_WORLD, 0, 0, &parts[i]);
+    MPI_Comm_create_keyval(count_copy, MPI_COMM_NULL_DELETE_FN, &key, NULL);
+    MPI_Comm_set_attr(MPI_COMM_WORLD, key, NULL);
+    for (int turn = 0; turn < 2; turn++) {
+        if (turn == (rank > 0))
+            MPI_Comm_idup(parts[0], &copy, &request);
+        if (turn == 0)
+            check_sum(parts[1], 0);
+    }
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    CHECK(copies == 0);
+}
+
+THREADED_HAZARD(sum_in_copys_callback)
+{
+    MPI_Comm part = MPI_COMM_NULL;
+    MPI_Comm copy = MPI_COMM_NULL;
+    int key = MPI_KEYVAL_INVALID;
+    MPI_Comm_split(MPI_COMM_WORLD, 0, 0, &part);
+    MPI_Comm_create_keyval(count_copy, sum_at_end, &key, NULL);
+    MPI_Comm_set_attr(part, key, NULL);
+    MPI_Comm_dup(part, &copy);
+    MPI_Comm_free(&copy);
+    CHECK(copies == 1);
+    MPI_Comm_free(&part);
+}
+
+THREADED_HAZARD(last_context_beside_threads)
+{
+    static MPI_Comm all[70000];
+    int count = 0;
+    MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN);
+    while (count < LENGTH(all) && MPI_Comm_dup(MPI_COMM_SELF, &all[count]) == MPI_SUCCESS)
+        count++;
+    check_sum(MPI_COMM_WORLD, 0);
+    while (count > 0)
+        MPI_Comm_free(&all[--count]);
+}

@@ -25,6 +25,26 @@ static void close_session(instance *s)
     MPI_Session_finalize(&s->session);
 }
 
+/* A sum overtakes a creation that only rank 0 has begun. */
+HAZARD_AT(session_with_idup, STARTS_MPI_ITSELF)
+{
+    instance s = open_session();
+    MPI_Comm other = MPI_COMM_NULL;
+    MPI_Comm copy = MPI_COMM_NULL;
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Comm_rank(s.comm, &rank);
+    MPI_Comm_dup(s.comm, &other);
+    if (rank == 0)
+        MPI_Comm_idup(s.comm, &copy, &request);
+    check_sum(other, 0);
+    if (rank != 0)
+        MPI_Comm_idup(s.comm, &copy, &request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    MPI_Comm_free(&copy);
+    MPI_Comm_free(&other);
+    close_session(&s);
+}
+
 static void make_calls(MPI_Comm comm, MPI_Datatype type)
 {
     MPI_Comm_rank(comm, &rank);

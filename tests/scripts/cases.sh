@@ -122,6 +122,8 @@ sessions)
         expect_calls allreduce native 0
     done
     is_open_mpi || exit 0 # MPICH crashes when a program with only sessions spawns or connects
+    counted 3 HALFSKIP_ALGORITHM=pipelined "$HAZARDS" session_with_idup
+    expect_calls allreduce native 1
     export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo
     host_can 1 "$HAZARDS" session_spawns '' || exit 0
     for childs_preload in "$SHIM" ''; do

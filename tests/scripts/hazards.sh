@@ -21,6 +21,12 @@ creation)
         expect_some '.*' halving
     done
     ;;
+unsafe_creation)
+    for hazard in idup_beside_attribute sum_in_copys_callback last_context_beside_threads; do
+        preloaded 2 HALFSKIP_COUPLED=1 HALFSKIP_ALGORITHM=halving OMPI_MCA_pml=ob1 "$HAZARDS" $hazard
+        jq -e 'all(.calls[]; .reason == "no private communicator")' stats.json || fail "$hazard was routed"
+    done
+    ;;
 callbacks)
     launch 2 "$HAZARDS" callbacks
     forced 2 shared "$HAZARDS" callbacks
