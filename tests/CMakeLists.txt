@@ -210,6 +210,7 @@ if(host_is_open_mpi) # which Debian's applications are built with; the rest need
     endforeach()
     set_tests_properties(ranks.core PROPERTIES FIXTURES_SETUP ranks_core)
     set_tests_properties(ranks.races ranks.lines PROPERTIES FIXTURES_REQUIRED ranks_core)
+    script(hazards unsafe_creation)
     script(launches other_jobs)
     script(package deb)
     script(package fetch)

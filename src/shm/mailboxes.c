@@ -82,7 +82,7 @@ static void empty(hs_slot *slot)
     free_spare(slot);
     hs_mapping_close(slot->own);
     hs_segment_deallocate(index_of(slot) * HS_MAILBOX_STRIDE, HS_MAILBOX_STRIDE);
-    *slot = (hs_slot){EMPTY};
+    *slot = (hs_slot){.state = EMPTY};
 }
 
 /* Returns the first idle slot, or else the first empty one, or null. */

@@ -16,8 +16,7 @@ static hs_segment_address own = {.descriptor = -1};
 
 static uint64_t file_of(const struct stat *status)
 {
-    uint64_t numbers[2] = {status->st_dev, status->st_ino};
-    return hs_hash_bytes(HS_HASH_SEED, numbers, sizeof numbers);
+    return status->st_dev * UINT64_C(0x9e3779b97f4a7c15) + status->st_ino;
 }
 
 static void create(void)

@@ -153,7 +153,7 @@ hs_finding hs_hold_trial(const hs_case *c, hs_comm *comm)
     double start = hs_seconds();
     trial t = {.failed = false};
     hs_finding finding = {.verdict = {c->proposal.of.collective, c->proposal.bytes, comm->size,
-                                      HS_TRIAL_FAILED, c->holder}};
+                                      HS_TRIAL_FAILED, .candidate = c->holder}};
     hs_verdict *verdict = &finding.verdict;
     if (c->proposal.of.scalar) {
         verdict->op = hs_operator_names[c->proposal.of.op];

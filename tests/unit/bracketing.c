@@ -101,7 +101,7 @@ static bool passes_for_default(int size, const hs_merge *tree)
     bool passes = true;
     hs_bracketing_default(size, known);
     for (int number = 0; number < 2 * ceil_log2(size); number++) {
-        float values[LARGEST];
+        float values[LARGEST] = {0};
         hs_probe probe = {0, 0};
         for (int rank = 0; rank < size; rank++)
             values[rank] =
