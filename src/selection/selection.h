@@ -6,7 +6,7 @@
 #define HS_SELECTION_H
 
 #include "settings/settings.h"
-#include "trials/notes.h"
+#include "learning/notes.h"
 
 /* What the rules say for a range of sizes. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "trials/notes.h"
+#include "learning/notes.h"
 
 #include <stdlib.h>
 
