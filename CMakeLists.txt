@@ -33,7 +33,7 @@ add_compile_options("$<$<COMPILE_LANGUAGE:C>:-Wall;-Wextra;-Wconversion>"
                     "$<$<AND:$<COMPILE_LANGUAGE:C>,$<BOOL:${HALFSKIP_WERROR}>>:-Werror>")
 
 add_subdirectory(src)
-foreach(directory pmpi src/workload src/command bench/programs src/packaging)
+foreach(directory pmpi src/command bench/programs src/packaging)
     add_subdirectory(${directory})
 endforeach()
 if(HALFSKIP_BUILD_TESTS)

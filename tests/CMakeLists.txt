@@ -65,7 +65,7 @@ target_link_libraries(scenarios PRIVATE halfskip_pmpi_static halfskip_internal)
 set_target_properties(scenarios PROPERTIES ENABLE_EXPORTS ON) # for yield.c
 foreach(function malloc calloc aligned_alloc memfd_create posix_fallocate mmap
         PMPI_Comm_create PMPI_Get_processor_name PMPI_Test PMPI_Sendrecv PMPI_Isend PMPI_Irecv
-        PMPI_Waitany PMPI_Wtime hs_make_plan hs_allgather_records hs_comm_agree)
+        PMPI_Waitany PMPI_Wtime hs_compare hs_make_plan hs_allgather_records hs_comm_agree)
     target_link_options(scenarios PRIVATE LINKER:--wrap=${function})
 endforeach()
 
@@ -180,7 +180,7 @@ foreach(algorithm ${huge_algorithms})
 endforeach()
 
 foreach(name preload settings fortran gpu fatal foreign bench command rules_file verify newer_hosts
-        stand_ins offload)
+        stand_ins offload learnt_file advice)
     script(${name})
 endforeach()
 foreach(kind progress creation callbacks arguments limits valgrind)
@@ -192,7 +192,7 @@ endforeach()
 foreach(kind layouts callbacks operators)
     script(types ${kind})
 endforeach()
-foreach(kind mocks rules hosts)
+foreach(kind mocks rules hosts budget learning)
     script(trials ${kind})
 endforeach()
 if(NOT host_is_open_mpi)
@@ -211,6 +211,7 @@ if(host_is_open_mpi) # which Debian's applications are built with; the rest need
     set_tests_properties(ranks.core PROPERTIES FIXTURES_SETUP ranks_core)
     set_tests_properties(ranks.races ranks.lines PROPERTIES FIXTURES_REQUIRED ranks_core)
     script(hazards unsafe_creation)
+    script(trials memory)
     script(launches other_jobs)
     script(package deb)
     script(package fetch)

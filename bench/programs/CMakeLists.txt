@@ -1,5 +1,5 @@
-add_executable(halfskip-bench main.c options.c report.c limit.c)
-target_link_libraries(halfskip-bench PRIVATE halfskip_harness m)
+add_executable(halfskip-bench main.c options.c report.c limit.c workload.c measure.c)
+target_link_libraries(halfskip-bench PRIVATE halfskip_pmpi_static halfskip_internal m)
 
 # Plain MPI programs, to preload the shim into.
 add_executable(halfskip-example example.c)

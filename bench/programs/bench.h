@@ -2,7 +2,7 @@
 #ifndef HS_BENCH_H
 #define HS_BENCH_H
 
-#include "workload/measure.h"
+#include "measure.h"
 
 #define BENCH_MOST_SIZES 128
 

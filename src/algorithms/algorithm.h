@@ -29,6 +29,14 @@ extern const size_t hs_algorithm_count;
 extern HS_HIDDEN const hs_algorithm hs_native;
 extern const hs_algorithm hs_pipelined, hs_shared, hs_twolevel; /* the candidates in trials */
 
+static inline uint32_t hs_row_of(const hs_algorithm *algorithm)
+{
+    uint32_t row = 0;
+    while (hs_algorithms[row] != algorithm)
+        row++;
+    return row;
+}
+
 static inline bool hs_has(const hs_algorithm *algorithm, int collective)
 {
     return algorithm == &hs_native || algorithm->run[collective];

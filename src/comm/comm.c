@@ -18,10 +18,10 @@ static hs_reason allocate_agreed(const hs_comm *comm, size_t bytes, size_t charg
     return reason;
 }
 
-/* Scratch that lasts for a single call does not count against the cap. */
-static size_t scratch_charge(size_t bytes)
+/* Scratch that lasts for a single call or trial does not count against the cap. */
+static size_t scratch_charge(const hs_comm *comm, size_t bytes)
 {
-    return bytes > HS_LARGEST_CACHED_SCRATCH ? 0 : bytes;
+    return comm->is_in_trial || bytes > HS_LARGEST_CACHED_SCRATCH ? 0 : bytes;
 }
 
 static void free_scratch(hs_comm *comm)
@@ -29,7 +29,7 @@ static void free_scratch(hs_comm *comm)
     if (comm->scratch_bytes <= HS_FIRST_SCRATCH)
         return;
     free(comm->scratch);
-    hs_budget_return(HS_BUDGET_BYTES, scratch_charge(comm->scratch_bytes));
+    hs_budget_return(HS_BUDGET_BYTES, scratch_charge(comm, comm->scratch_bytes));
     comm->scratch = comm->tables.first_scratch;
     comm->scratch_bytes = HS_FIRST_SCRATCH;
 }
@@ -44,7 +44,7 @@ static hs_reason grow_scratch(hs_comm *comm, size_t needed)
         bytes *= 2;
     bytes = hs_max(bytes, needed);
     char *memory = NULL;
-    comm->scratch_refusal = allocate_agreed(comm, bytes, scratch_charge(bytes), &memory);
+    comm->scratch_refusal = allocate_agreed(comm, bytes, scratch_charge(comm, bytes), &memory);
     if (comm->scratch_refusal)
         return comm->scratch_refusal;
     free_scratch(comm);
@@ -65,6 +65,26 @@ hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes)
         comm->has_link = true;
     }
     return scratch_bytes > comm->scratch_bytes ? grow_scratch(comm, scratch_bytes) : HS_ROUTED;
+}
+
+hs_set_aside hs_comm_begin_trial(hs_comm *comm)
+{
+    hs_set_aside users = {comm->scratch, comm->scratch_bytes, comm->scratch_refusal, comm->error};
+    comm->error = MPI_SUCCESS;
+    comm->scratch = comm->tables.first_scratch;
+    comm->scratch_bytes = HS_FIRST_SCRATCH;
+    comm->is_in_trial = true;
+    return users;
+}
+
+void hs_comm_end_trial(hs_comm *comm, hs_set_aside users)
+{
+    free_scratch(comm);
+    comm->is_in_trial = false;
+    comm->scratch = users.memory;
+    comm->scratch_bytes = users.bytes;
+    comm->scratch_refusal = users.refusal;
+    comm->error = users.error;
 }
 
 bool hs_comm_trim(hs_comm *comm)

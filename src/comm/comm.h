@@ -132,6 +132,17 @@ size_t hs_comm_mbits(hs_comm *comm);
 /* What this process measured last, which spares new communicators the probe. */
 extern _Atomic size_t hs_known_mbits;
 
+typedef struct {
+    char *memory;
+    size_t bytes;
+    hs_reason refusal;
+    int error; /* of a call that waits for the trial */
+} hs_set_aside;
+
+/* A trial has scratch of its own, so that it changes nothing about what the program's calls get. */
+hs_set_aside hs_comm_begin_trial(hs_comm *comm);
+void hs_comm_end_trial(hs_comm *comm, hs_set_aside users);
+
 /* Lets go of scratch that is too large to cache, and says whether it has. */
 bool hs_comm_trim(hs_comm *comm);
 

@@ -4,5 +4,5 @@ add_executable(halfskip-command ${sources})
 set_target_properties(halfskip-command PROPERTIES OUTPUT_NAME halfskip)
 target_compile_definitions(halfskip-command PRIVATE
                            HS_LIBRARIES_FROM_PROGRAMS="${libraries_from_programs}")
-target_link_libraries(halfskip-command PRIVATE halfskip_harness)
+target_link_libraries(halfskip-command PRIVATE halfskip_pmpi_static halfskip_internal)
 add_dependencies(halfskip-command halfskip_pmpi)

@@ -71,20 +71,20 @@ static bool prepare_environment(void)
 
 int command_run(int argc, char **argv)
 {
-    static const struct option known[] = {{"stats", no_argument, NULL, 's'},
-                                          {"verify", no_argument, NULL, 'v'},
-                                          {"same-bits", no_argument, NULL, 'b'},
-                                          {"help", no_argument, NULL, 'h'},
-                                          {0}};
+    static const struct option known[] = {
+        {"stats", no_argument, NULL, 's'},     {"verify", no_argument, NULL, 'v'},
+        {"same-bits", no_argument, NULL, 'b'}, {"learn", required_argument, NULL, 'l'},
+        {"help", no_argument, NULL, 'h'},      {0}};
     for (int option; (option = getopt_long(argc, argv, "+:h", known, NULL)) != -1;) {
         if (option == 'h')
             return command_help();
-        if (option != 's' && option != 'v' && option != 'b')
+        if (option == '?' || option == ':')
             return command_bad_option(option, argv);
         setenv(option == 's'   ? "HALFSKIP_STATS"
                : option == 'v' ? "HALFSKIP_VERIFY"
+               : option == 'l' ? "HALFSKIP_LEARN"
                                : "HALFSKIP_SAME_BITS",
-               "1", 1);
+               option == 'l' ? optarg : "1", 1);
     }
     if (optind == argc)
         return command_misused("run", "needs a program");

@@ -1,13 +1,14 @@
-/* halfskip tune: tries every algorithm against the host, size by size, within a time budget. */
+/* halfskip tune: the timing of trials, ahead of time, for every algorithm and size. */
 #include "command/command.h"
 #include "command/tune_file.h"
 #include "dispatch/context.h"
-#include "workload/measure.h"
+#include "text/message.h"
+#include "trials/trial.h"
 
 #include <getopt.h>
-#include <halfskip.h>
 
 #define LEAST_PAIRS 7
+#define MOST_PAIRS 1000
 #define MOST_CANDIDATES (HS_MAX_ALGORITHMS * HS_LENGTH(segments))
 #define GROWTH 5.0 /* of a call's time from one size to the next, at worst */
 
@@ -21,8 +22,7 @@ typedef struct {
     double start;
     int cells_left;                      /* pairs of a collective and a size */
     double pair_seconds[HS_COLLECTIVES]; /* the slowest at the last size */
-    bool saw_wrong_value;
-    MPI_Comm comm; /* of the shape being tuned, which has until `deadline` */
+    MPI_Comm comm;                       /* of the shape being tuned, which has until `deadline` */
     double deadline;
     tune_findings *findings;
 } tuner;
@@ -48,53 +48,66 @@ static size_t list_candidates(hs_collective collective, size_t bytes, tune_winne
     return count;
 }
 
-/* False if the algorithm cannot take the call. */
-static bool try_candidate(tuner *t, hs_workload *workload, const tune_winner *candidate,
-                          double seconds, hs_result *result)
+/* A single pair shows how many fit into `seconds`. All zeros if the algorithm cannot take the call.
+ */
+static hs_comparison time_candidate(hs_sample *sample, const tune_winner *candidate, double seconds,
+                                    double *pair_seconds)
 {
-    const char *name = hs_algorithms[candidate->algorithm]->name;
-    char rules[64];
-    snprintf(rules, sizeof rules, candidate->segment ? "%s segment %zu" : "%s", name,
-             candidate->segment);
-    halfskip_set_algorithm(t->comm, rules);
-    hs_workload_refill(workload);
-    hs_workload_call(workload, false);
-    if (strcmp(halfskip_last_algorithm(t->comm), name) != 0)
-        return false;
-    *result = hs_measure_workload(workload, (hs_effort){seconds, LEAST_PAIRS, 1});
-    if (result->wrong && t->rank == 0)
-        hs_say("%s gave wrong values, which is a bug; it will not be chosen here", rules);
-    t->saw_wrong_value |= result->wrong > 0;
-    return !result->wrong;
+    static double room[3 * MOST_PAIRS];
+    const hs_algorithm *algorithm = hs_algorithms[candidate->algorithm];
+    sample->call.method.segment = candidate->segment;
+    hs_comparison first = hs_time_sample(sample, algorithm, 1, room);
+    double pair = (first.host_seconds + first.own_seconds) * hs_calls_in_turn(sample->call.bytes);
+    if (first.speedup == 0)
+        return first;
+    *pair_seconds = pair > *pair_seconds ? pair : *pair_seconds;
+    int pairs = seconds < pair * MOST_PAIRS ? (int)(seconds / pair) : MOST_PAIRS;
+    return hs_time_sample(sample, algorithm, pairs > LEAST_PAIRS ? pairs : LEAST_PAIRS, room);
 }
 
-static tune_winner find_winner(tuner *t, hs_workload *workload, const tune_winner *candidates,
+static tune_winner find_winner(tuner *t, hs_sample *sample, const tune_winner *candidates,
                                size_t count, double seconds)
 {
     tune_winner best = {.measured = true, .speedup = 1}; /* the host, in row 0 */
-    double *pair_seconds = &t->pair_seconds[workload->spec.collective];
+    double *pair_seconds = &t->pair_seconds[sample->arguments.collective];
     *pair_seconds = 0;
     for (size_t i = 0; i < count; i++) {
-        hs_result result;
         if (seconds_left(t) <= 0)
             return (tune_winner){0};
-        if (!try_candidate(t, workload, &candidates[i], seconds / (double)count, &result))
-            continue;
-        if (result.pair_seconds > *pair_seconds)
-            *pair_seconds = result.pair_seconds;
+        hs_comparison times =
+            time_candidate(sample, &candidates[i], seconds / (double)count, pair_seconds);
+        hs_comm_trim(sample->call.comm);
         /* A later candidate must be clearly better too, or noise would splinter the rules. */
-        if (result.times.speedup_low > TUNE_CLEAR_WIN &&
-            result.times.speedup > best.speedup * TUNE_CLEAR_WIN) {
+        if (times.speedup_low > TUNE_CLEAR_WIN && times.speedup > best.speedup * TUNE_CLEAR_WIN) {
             best = candidates[i];
-            best.speedup = result.times.speedup;
+            best.speedup = times.speedup;
         }
     }
     return best;
 }
 
+static hs_context *settled_context(MPI_Comm comm)
+{
+    hs_context *context = hs_context_open(comm, &(int){0});
+    hs_context_settle(context);
+    return context;
+}
+
+/* Reductions sum doubles. No class changes hands, so it has no holder. */
+static hs_case made_up_case(hs_collective collective, size_t bytes, const hs_selection *selection)
+{
+    hs_class of = {.collective = (uint8_t)collective, .op = HS_SUM, .exists = true};
+    of.scalar = hs_is_reduction(collective) ? HS_DOUBLE : HS_NO_SCALAR;
+    return (hs_case){{.of = of, .bytes = collective == HS_BARRIER ? 0 : (uint32_t)bytes},
+                     NULL,
+                     selection->skips};
+}
+
 static void tune_cell(tuner *t, hs_collective collective, size_t index)
 {
-    static hs_workload workload;
+    hs_context *context = settled_context(t->comm);
+    hs_case c = made_up_case(collective, tune_size(index), &context->selection);
+    hs_sample sample;
     tune_winner *winner = &t->findings->winners[collective][index];
     tune_winner candidates[MOST_CANDIDATES];
     size_t count = list_candidates(collective, tune_size(index), candidates);
@@ -105,12 +118,11 @@ static void tune_cell(tuner *t, hs_collective collective, size_t index)
         *winner = winner[-1];
         return;
     }
-    if ((index > 0 && !winner[-1].measured) || least >= left ||
-        !hs_workload_open(&workload, t->comm,
-                          (hs_spec){.collective = collective, .bytes = tune_size(index)}))
+    if ((index > 0 && !winner[-1].measured) || least >= left || context->selection.refusal ||
+        !hs_sample_open(&sample, &c, &context->comm))
         return;
-    *winner = find_winner(t, &workload, candidates, count, share);
-    hs_workload_close(&workload);
+    *winner = find_winner(t, &sample, candidates, count, share);
+    hs_sample_close(&sample);
     if (winner->measured && t->rank == 0)
         hs_say("[%3.0f s of %.0f] %-20s %4s: %-9s %.2fx", MPI_Wtime() - t->start, t->seconds,
                hs_collective_names[collective], hs_format_size(tune_size(index)).text,
@@ -133,18 +145,11 @@ static void tune_shape(tuner *t)
                 tune_cell(t, (hs_collective)c, index);
 }
 
-static hs_placement placement_of(MPI_Comm comm)
-{
-    hs_context *context = hs_context_open(comm, &(int){0});
-    hs_context_settle(context);
-    return context->comm.placement;
-}
-
 /* The job, each host, one rank a host, and halves. All parts of one shape are measured at the same
  * time, as programs use them, and rank 0's part decides. Returns the number of different shapes. */
 static size_t make_shapes(int rank, MPI_Comm *comms, tune_findings *shapes)
 {
-    hs_placement world = placement_of(MPI_COMM_WORLD);
+    hs_placement world = settled_context(MPI_COMM_WORLD)->comm.placement;
     int size = 0;
     size_t count = 0;
     MPI_Comm_size(MPI_COMM_WORLD, &size);
@@ -153,7 +158,7 @@ static size_t make_shapes(int rank, MPI_Comm *comms, tune_findings *shapes)
         int shape[2] = {0, 0};
         MPI_Comm_split(MPI_COMM_WORLD, colours[i], rank, &comms[count]);
         MPI_Comm_size(comms[count], &shape[0]);
-        shape[1] = placement_of(comms[count]).hosts;
+        shape[1] = settled_context(comms[count])->comm.placement.hosts;
         PMPI_Bcast(shape, 2, MPI_INT, 0, MPI_COMM_WORLD);
         bool is_new = shape[0] > 1;
         for (size_t k = 0; k < count; k++)
@@ -190,7 +195,7 @@ static int tune(tuner *t)
     if (!tune_write(t->path, shapes, count))
         return COMMAND_FAILED;
     hs_say("wrote %s; set HALFSKIP_RULES_FILE to it", t->path);
-    return t->saw_wrong_value ? COMMAND_FAILED : COMMAND_OK;
+    return COMMAND_OK;
 }
 
 static bool apply_option(tuner *t, int option, const char *text, hs_parse_error *error)

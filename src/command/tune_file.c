@@ -1,12 +1,9 @@
 #include "command/tune_file.h"
 
+#include "job/files.h"
 #include "text/message.h"
 
-#include <errno.h>
 #include <halfskip.h>
-#include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static bool are_alike(const tune_winner *a, const tune_winner *b)
 {
@@ -78,54 +75,30 @@ static void print_rules(FILE *file, const tune_findings *shapes, size_t count)
                 -rules_left);
 }
 
-/* Beside its destination, so that renaming it is atomic. */
-static FILE *open_temporary(const char *path, char temporary[static FILENAME_MAX])
-{
-    struct stat existing;
-    mode_t mask = umask(0);
-    umask(mask);
-    bool exists = stat(path, &existing) == 0;
-    errno =
-        exists && !S_ISREG(existing.st_mode) ? (S_ISDIR(existing.st_mode) ? EISDIR : EINVAL) : 0;
-    if (!errno && snprintf(temporary, FILENAME_MAX, "%s.XXXXXX", path) >= FILENAME_MAX)
-        errno = ENAMETOOLONG;
-    int descriptor = errno ? -1 : mkstemp(temporary);
-    if (descriptor < 0)
-        return NULL;
-    fchmod(descriptor, exists ? existing.st_mode & 0777 : 0666 & ~mask);
-    return fdopen(descriptor, "w");
-}
-
 static bool cannot_write(const char *path)
 {
-    hs_say("cannot write %s: %s", path, errno == EINVAL ? "not a regular file" : strerror(errno));
+    hs_say("cannot write %s: %s", path, hs_file_error());
     return false;
 }
 
 bool tune_can_write(const char *path)
 {
-    char temporary[FILENAME_MAX];
-    FILE *file = open_temporary(path, temporary);
-    if (!file)
+    hs_replacement replacement;
+    if (!hs_replacement_open(&replacement, path))
         return cannot_write(path);
-    fclose(file);
-    unlink(temporary);
+    hs_replacement_close(&replacement, false);
     return true;
 }
 
 bool tune_write(const char *path, const tune_findings *shapes, size_t count)
 {
-    char temporary[FILENAME_MAX];
-    FILE *file = open_temporary(path, temporary);
-    if (file) {
-        print_rules(file, shapes, count);
-        bool complete = fflush(file) == 0 && fsync(fileno(file)) == 0;
-        if (fclose(file) == 0 && complete && rename(temporary, path) == 0)
+    hs_replacement replacement;
+    if (hs_replacement_open(&replacement, path)) {
+        print_rules(replacement.file, shapes, count);
+        if (hs_replacement_close(&replacement, true))
             return true;
     }
     cannot_write(path);
-    if (file)
-        unlink(temporary);
     hs_say("the rules follow on standard output instead");
     print_rules(stdout, shapes, count);
     return false;

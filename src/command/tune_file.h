@@ -4,11 +4,11 @@
 
 #include "settings/rules.h"
 
-#define TUNE_SIZES 12
+#define TUNE_SIZES 11
 #define TUNE_SHAPES 4
 #define TUNE_CLEAR_WIN 1.05 /* that three pairs of calls in four must beat */
 
-/* 16 B to 64 MiB, in steps of 4. */
+/* 16 B to 16 MiB, in steps of 4. */
 static inline size_t tune_size(size_t index)
 {
     return (size_t)16 << 2 * index;

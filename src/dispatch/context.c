@@ -85,6 +85,8 @@ static void retire_all_of_ended_instances(void)
             context->key = 0;
             if (context->instance != hs_instance)
                 retire(context);
+            else if (world_is_ending) /* so no thread is in a call */
+                hs_notes_pass_on(&context->selection.notes);
         }
     }
 }
@@ -264,7 +266,7 @@ void hs_context_settle(hs_context *context)
     else if (comm->reach == HS_BEYOND_JOB) /* who may well not have halfskip */
         selection->refusal = HS_REASON_OTHER_JOB;
     else
-        hs_handshake(selection, comm);
+        hs_handshake(selection, comm, hs_opening_wanted(selection, comm));
     if (!selection->refusal)
         hs_reviews_start(selection, comm);
     hs_forget_plans(context);

@@ -2,6 +2,7 @@
 
 #include "dispatch/staged.h"
 #include "report/stats.h"
+#include "report/summary.h"
 #include "report/verify.h"
 #include "selection/review.h"
 
@@ -88,15 +89,17 @@ int hs_run_with_care(hs_context *context, const hs_algorithm *algorithm, hs_call
     return error;
 }
 
-void hs_count_in_statistics(hs_collective collective, size_t bytes, const hs_route *route,
-                            double start)
+void hs_count_in_statistics(hs_collective collective, int ranks, size_t bytes,
+                            const hs_route *route, double start)
 {
     if (!route->algorithm) /* the user's error handler has freed the communicator */
         return;
     if (route->note && route->note->verdict && !route->reason)
         route->note->verdict->routed_calls++;
-    hs_stats_count(collective, route->algorithm, route->reason, bytes == SIZE_MAX ? 0 : bytes,
-                   hs_seconds() - start);
+    double seconds = hs_seconds() - start;
+    bytes = bytes == SIZE_MAX ? 0 : bytes;
+    hs_stats_count(collective, route->algorithm, route->reason, bytes, seconds);
+    hs_summary_count(collective, route->reason, ranks, bytes, seconds);
 }
 
 /* The other errors come from checking the arguments, before anything is sent. */

@@ -13,8 +13,8 @@ void hs_count_without_context(hs_collective collective);
 hs_route *hs_make_plan(hs_context *context, const hs_call *call, hs_reason reason);
 hs_route *hs_complete_route(hs_context *context, hs_call *call, hs_route *route, hs_reason reason);
 int hs_run_with_care(hs_context *context, const hs_algorithm *algorithm, hs_call *call);
-void hs_count_in_statistics(hs_collective collective, size_t bytes, const hs_route *route,
-                            double start);
+void hs_count_in_statistics(hs_collective collective, int ranks, size_t bytes,
+                            const hs_route *route, double start);
 bool hs_took_place_despite(int error);
 void hs_hold_review(hs_context *context);
 
@@ -53,18 +53,22 @@ HS_INLINE int hs_dispatch(const hs_arguments *a)
     hs_sizes sizes = hs_measure(a, &context->comm);
     hs_call_storage storage;
     hs_route *route = hs_planned_route(context, a, &sizes, &storage);
-    if (route->calls)
-        ++*route->calls;
+    hs_tally *tally = route->tally;
+    bool is_timed = tally && ++tally->calls >= tally->next_timed;
     if (!route->reason)
         route = hs_bound_route(context, hs_store_call(&storage, a, &context->comm, &sizes),
                                a->collective, route);
     if (context->last != route->algorithm)
         context->last = route->algorithm;
+    if (HS_UNLIKELY(is_timed))
+        hs_tally_begin(tally);
     int error = route->reason     ? hs_run_on_host(a)
                 : route->is_ready ? route->algorithm->run[a->collective](&storage.call)
                                   : hs_run_with_care(context, route->algorithm, &storage.call);
+    if (HS_UNLIKELY(is_timed) && !error) /* whose handler may have freed the communicator */
+        hs_tally_end(tally);
     if (HS_UNLIKELY(hs_process.counts_calls))
-        hs_count_in_statistics(a->collective, sizes.bytes, route, start);
+        hs_count_in_statistics(a->collective, context->comm.size, sizes.bytes, route, start);
     bool all_waited = !hs_is_rooted(a->collective) && !sizes.has_empty_block;
     if (all_waited && (!error || hs_took_place_despite(error)) &&
         HS_UNLIKELY(--context->selection.calls_to_review == 0))

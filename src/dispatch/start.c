@@ -1,7 +1,9 @@
 #include "dispatch/start.h"
 
 #include "job/budget.h"
+#include "learning/learnt_file.h"
 #include "report/stats.h"
+#include "report/summary.h"
 #include "selection/selection.h"
 #include "settings/process.h"
 
@@ -21,6 +23,8 @@ static void start(void)
     hs_process.may_use_gpu = !hs_process.settings.host_buffers && hs_gpu_buffers_possible();
     hs_process.tolerates_faults = hs_job_tolerates_faults();
     hs_process.uncountable = hs_uncountable_part_of_host();
+    if (hs_process.rank == 0 && *hs_process.settings.learnt_file)
+        hs_learnt_file_load(hs_process.settings.learnt_file);
     started = true;
 }
 
@@ -32,6 +36,7 @@ void hs_process_start(void)
 
 void hs_process_report(void)
 {
+    hs_learnt_file_save();
     if (started)
         hs_stats_report();
 }
@@ -46,6 +51,7 @@ static void note_fork(void)
 
 __attribute__((constructor)) static void at_load(void)
 {
+    hs_summary_start();
     pthread_atfork(NULL, NULL, note_fork);
 }
 
@@ -60,6 +66,7 @@ __attribute__((destructor)) static void at_exit(void)
         PMPI_Finalized(&finalized);
     if (finalized)
         hs_process_read_settings();
+    hs_learnt_file_save();
     if (started || finalized)
         hs_stats_report();
 }

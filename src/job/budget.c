@@ -9,6 +9,7 @@
 static size_t caps[HS_BUDGETS] = {
     [HS_BUDGET_PRIVATE_COMMS] = 32, /* each takes one of the 2,048 contexts that MPICH has */
     [HS_BUDGET_BYTES] = 128 * HS_MIB,
+    [HS_BUDGET_TRIALS] = 96 * HS_MIB,
     [HS_BUDGET_MAPPED] = SIZE_MAX / 2,
 };
 
@@ -38,15 +39,15 @@ void hs_budget_return(hs_budget budget, size_t amount)
 
 void *hs_budget_allocate(size_t bytes)
 {
-    bool allowed = hs_budget_take(HS_BUDGET_BYTES, bytes);
+    bool allowed = hs_budget_take(HS_BUDGET_TRIALS, bytes);
     void *memory = allowed ? calloc(bytes, 1) : NULL;
-    hs_budget_return(HS_BUDGET_BYTES, allowed && !memory ? bytes : 0);
+    hs_budget_return(HS_BUDGET_TRIALS, allowed && !memory ? bytes : 0);
     return memory;
 }
 
 void hs_budget_free(void *memory, size_t bytes)
 {
     if (memory)
-        hs_budget_return(HS_BUDGET_BYTES, bytes);
+        hs_budget_return(HS_BUDGET_TRIALS, bytes);
     free(memory);
 }

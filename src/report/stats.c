@@ -1,6 +1,7 @@
 #include "report/stats.h"
 
 #include "job/descriptors.h"
+#include "report/summary.h"
 #include "report/verdicts.h"
 #include "report/verify.h"
 #include "settings/process.h"
@@ -52,9 +53,7 @@ static atomic_bool file_is_current;
 void hs_stats_count(hs_collective collective, const hs_algorithm *algorithm, hs_reason reason,
                     size_t bytes, double seconds)
 {
-    size_t route = reason ? HS_MAX_ALGORITHMS + (size_t)reason : 0;
-    while (!reason && hs_algorithms[route] != algorithm)
-        route++;
+    size_t route = reason ? HS_MAX_ALGORITHMS + (size_t)reason : hs_row_of(algorithm);
     size_t range = 0;
     while (bytes > size_ranges[range].highest)
         range++;
@@ -107,6 +106,7 @@ static void print_table(void)
     }
     hs_say("rank 0 routed %" PRIu64 " of %" PRIu64 " calls", routed, calls);
     hs_verdicts_say();
+    hs_summary_say();
 }
 
 static void print_json(FILE *file)
@@ -128,6 +128,7 @@ static void print_json(FILE *file)
     }
     fputs("\n]", file);
     hs_verdicts_print(file);
+    hs_summary_print(file);
     fputs("}\n", file);
 }
 

@@ -18,7 +18,7 @@ typedef struct {
     uint32_t mbits;
     uint16_t fingerprint; /* which only decides on a warning */
     uint16_t profiled;
-    uint8_t refusal;
+    uint8_t refusal, opening;
     bool from_rank_zero : 1, bars_user_operators : 1, has_threads : 1, cannot_count : 1;
 } greeting;
 
@@ -107,6 +107,7 @@ static void conclude(hs_selection *selection, hs_comm *comm, const greeting *all
                      const hs_known_policy *policy)
 {
     size_t mbits = 0;
+    selection->opening = all[0].opening;
     selection->refusal = check_reach_of_shim(comm, all);
     for (int rank = 0; rank < comm->size; rank++) {
         comm->bars_user_operators |= all[rank].bars_user_operators;
@@ -143,7 +144,7 @@ static bool lacks_reduce_local(void)
 #endif
 }
 
-void hs_handshake(hs_selection *selection, hs_comm *comm)
+void hs_handshake(hs_selection *selection, hs_comm *comm, hs_opening opening)
 {
     const hs_known_policy *policy = hs_policy_current();
     hs_reason refusal = hs_tables_allocate(comm);
@@ -161,6 +162,7 @@ void hs_handshake(hs_selection *selection, hs_comm *comm)
     own.fingerprint = (uint16_t)(policy->fingerprint ^ policy->fingerprint >> 32);
     own.profiled = (uint16_t)hs_job.profiled;
     own.refusal = (uint8_t)refusal;
+    own.opening = (uint8_t)opening;
     own.from_rank_zero = policy->from_rank_zero;
     own.bars_user_operators = lacks_reduce_local();
     own.has_threads = comm->has_threads;

@@ -1,83 +1,14 @@
 #include "selection/review.h"
 
+#include "floating.h"
 #include "job/fallback.h"
-#include "trials/trial.h"
+#include "selection/propose.h"
+#include "settings/process.h"
 
 #define FIRST_REVIEW 64
 #define LAST_DOUBLING 1024
-#define FEW_TO_LEARN 16 /* ranks, whose tree takes hardly more calls to learn than to check */
-#define MOST_DOUBTFUL_TRIALS 20
 
-/* The order of MPICH's first sums depends on how many barriers and broadcasts it has seen, as
- * job/maximum.h explains. So to keep its bits, it gets them all until it has had this many. */
-#ifdef OPEN_MPI
-#define CALLS_THAT_HOST_COUNTS 0
-#else
-#define CALLS_THAT_HOST_COUNTS 8
-#endif
-
-void hs_reviews_start(hs_selection *selection, const hs_comm *comm)
-{
-    selection->host_must_count = selection->policy->same_bits && CALLS_THAT_HOST_COUNTS > 0;
-    if (comm->size > 1 && (selection->policy->trials || selection->host_must_count))
-        selection->calls_to_review = selection->next_review = FIRST_REVIEW;
-}
-
-static hs_case case_for(const hs_selection *selection, hs_comm *comm, hs_proposal proposal)
-{
-    hs_choice choice = hs_ask_rules(selection, comm, proposal.of.collective, proposal.bytes);
-    if (choice.algorithm == &hs_native && comm->size <= FEW_TO_LEARN && !proposal.search)
-        proposal.search = HS_SEEKS_RANGES;
-    return (hs_case){proposal, choice.algorithm, selection->skips};
-}
-
-/* The first class that has earned a trial, if any. */
-static hs_proposal propose(const hs_selection *selection, hs_comm *comm)
-{
-    const hs_notes *notes = &selection->notes;
-    for (const hs_note *note = notes->list; note < notes->list + notes->count; note++) {
-        uint64_t calls = (note->calls - note->calls_at_trial) >> note->doubtful_trials;
-        if (note->is_decided || calls < HS_LEAST_CALLS_BEFORE_TRIAL ||
-            hs_ruling_on(selection->rulings, note->of))
-            continue;
-        hs_case c = case_for(selection, comm, (hs_proposal){note->of, note->bytes, note->search});
-        if (calls >= hs_calls_before_trial(&c, comm))
-            return c.proposal;
-    }
-    return (hs_proposal){0};
-}
-
-/* A doubtful result gets another trial after twice as many calls. A wider search for the tree takes
- * more calls than the first trial had, which the class must earn too. */
-static void note_trial(hs_note *note, const hs_case *c, const hs_comm *comm, hs_finding *finding)
-{
-    bool was_on_host = c->holder == &hs_native;
-    finding->verdict.routed_calls = was_on_host || note->verdict ? 0 : note->calls;
-    note->calls_at_trial = note->calls;
-    if (finding->is_doubtful && note->doubtful_trials < MOST_DOUBTFUL_TRIALS)
-        note->doubtful_trials++;
-    else if (finding->verdict.outcome == HS_OTHER_BITS && was_on_host && comm->size > 2 &&
-             hs_class_type(note->of, 0)->inexact && c->proposal.search < HS_SEEKS_ANY_TREE)
-        note->search = (uint8_t)(c->proposal.search + 1);
-    else
-        note->is_decided = true;
-}
-
-static void try_proposal(hs_selection *selection, hs_comm *comm, hs_proposal proposal)
-{
-    hs_case c = case_for(selection, comm, proposal);
-    hs_finding finding = hs_hold_trial(&c, comm);
-    if (finding.ruling) {
-        finding.ruling->next = selection->rulings;
-        selection->rulings = finding.ruling;
-    }
-    hs_note *note = hs_note_on(&selection->notes, proposal.of);
-    if (note)
-        note_trial(note, &c, comm, &finding);
-    hs_verdict *kept = hs_verdict_keep(&finding.verdict);
-    if (note)
-        note->verdict = kept;
-}
+static atomic_bool has_shared_lessons;
 
 /* What rank 0 says. */
 typedef struct {
@@ -85,17 +16,41 @@ typedef struct {
     int64_t calls_that_host_counts;
 } motion;
 
-bool hs_review(hs_selection *selection, hs_comm *comm)
+/* Around all that happens here. */
+static uint64_t leave_program(void)
+{
+    hs_allow_host_fallback();
+    return hs_hide_exceptions();
+}
+
+static void return_to_program(uint64_t exceptions)
+{
+    hs_restore_exceptions(exceptions);
+    hs_restore_host_fallback();
+}
+
+static void try_proposal(hs_selection *selection, hs_comm *comm, hs_proposal proposal)
+{
+    hs_choice choice = hs_ask_rules(selection, comm, proposal.of.collective, proposal.bytes);
+    hs_case c = {proposal, choice.algorithm, selection->skips};
+    hs_finding finding = hs_hold_trial(&c, comm);
+    if (finding.ruling) {
+        finding.ruling->next = selection->rulings;
+        selection->rulings = finding.ruling;
+    }
+    hs_note_trial(selection, &c, &finding);
+}
+
+static bool hold_trials(hs_selection *selection, hs_comm *comm)
 {
     bool has_changed = false;
-    hs_allow_host_fallback();
     for (;; has_changed = true) {
-        motion m = {.calls_that_host_counts = (int64_t)selection->calls_that_host_counts};
-        if (comm->rank == 0)
-            m.proposal = propose(selection, comm);
+        motion m = {.calls_that_host_counts = (int64_t)selection->host_tally.calls};
+        if (comm->rank == 0 && selection->policy->trials)
+            m.proposal = hs_propose(selection, comm);
         if (hs_broadcast(comm->user, comm->rank == 0, &m, sizeof m))
             break;
-        if (selection->host_must_count && m.calls_that_host_counts >= CALLS_THAT_HOST_COUNTS) {
+        if (selection->host_must_count && m.calls_that_host_counts >= HS_CALLS_THAT_HOST_COUNTS) {
             selection->host_must_count = false;
             has_changed = true;
         }
@@ -103,7 +58,83 @@ bool hs_review(hs_selection *selection, hs_comm *comm)
             break;
         try_proposal(selection, comm, m.proposal);
     }
-    hs_restore_host_fallback();
+    return has_changed;
+}
+
+hs_opening hs_opening_wanted(hs_selection *selection, const hs_comm *comm)
+{
+    static _Atomic uint32_t communicators;
+    selection->notes.communicator = ++communicators;
+    if (comm->rank != 0 || comm->size == 1)
+        return HS_NO_OPENING;
+    if (comm->reach == HS_WHOLE_JOB && hs_process.rank == 0 && hs_has_earlier_lessons() &&
+        !atomic_exchange(&has_shared_lessons, true))
+        return HS_OPENS_WITH_LESSONS;
+    return hs_expects_calls_on(selection->notes.communicator) ? HS_OPENS_WITH_PROPOSALS
+                                                              : HS_NO_OPENING;
+}
+
+/* Once in a job, so that the first rank of any communicator has what rank 0 has read. */
+static void share_lessons(const hs_comm *comm)
+{
+    static hs_lessons shared;
+    bool leads = comm->rank == 0;
+    if (leads)
+        hs_lessons_copy(&shared);
+    if (!hs_broadcast(comm->user, leads, &shared, sizeof shared) && !leads)
+        hs_learn_from_earlier_job(&shared);
+}
+
+void hs_reviews_start(hs_selection *selection, hs_comm *comm)
+{
+    selection->host_must_count = selection->policy->same_bits && HS_CALLS_THAT_HOST_COUNTS > 0;
+    if (comm->size > 1 && (selection->policy->trials || selection->host_must_count))
+        selection->calls_to_review = selection->next_review = FIRST_REVIEW;
+    hs_notes_start(&selection->notes, comm);
+    if (!selection->opening || !selection->policy->trials)
+        return;
+    uint64_t exceptions = leave_program();
+    if (selection->opening == HS_OPENS_WITH_LESSONS)
+        share_lessons(comm);
+    if (comm->rank == 0)
+        hs_propose_expected(selection, comm);
+    if (hs_broadcast(comm->user, comm->rank == 0, &selection->expected, sizeof(hs_expected)))
+        selection->expected.count = 0;
+    return_to_program(exceptions);
+}
+
+static size_t place_among_expected(const hs_expected *expected, hs_class c)
+{
+    size_t i = 0;
+    while (i < expected->count && !hs_class_is(expected->list[i].of, c))
+        i++;
+    return i;
+}
+
+bool hs_is_expected(const hs_selection *selection, hs_class c)
+{
+    return place_among_expected(&selection->expected, c) < selection->expected.count;
+}
+
+void hs_try_expected(hs_selection *selection, hs_comm *comm, hs_class c)
+{
+    hs_expected *expected = &selection->expected;
+    size_t i = place_among_expected(expected, c);
+    if (i == expected->count)
+        return;
+    hs_proposal proposal = expected->list[i];
+    expected->list[i] = expected->list[--expected->count];
+    uint64_t exceptions = leave_program();
+    try_proposal(selection, comm, proposal);
+    return_to_program(exceptions);
+}
+
+bool hs_review(hs_selection *selection, hs_comm *comm)
+{
+    uint64_t exceptions = leave_program();
+    hs_notes_pass_on(&selection->notes);
+    bool has_changed = hold_trials(selection, comm);
+    return_to_program(exceptions);
     hs_notes_age(&selection->notes);
     uint64_t calls = selection->next_review;
     selection->calls_to_review = calls < LAST_DOUBLING ? calls : calls / 8;

@@ -1,56 +1,11 @@
 #include "selection/selection.h"
 
+#include "selection/review.h"
 #include "trials/prepare.h"
 
 #include <stdlib.h>
 
 #define LARGEST_COUNTED_BCAST (8 * HS_KIB) /* MPICH is sure to count only these */
-
-static void list_facts(hs_comm *comm, size_t bytes, size_t facts[HS_CONDITIONS])
-{
-    size_t ranks = (size_t)comm->size;
-    facts[HS_BY_BYTES] = bytes;
-    facts[HS_BY_RANKS] = ranks;
-    facts[HS_BY_HOSTS] = (size_t)comm->placement.hosts;
-    facts[HS_BY_PER_HOST] = (size_t)comm->placement.per_host;
-    facts[HS_BY_SURPLUS] = ranks - ((size_t)1 << (31 - __builtin_clz((unsigned)ranks)));
-    facts[HS_BY_VACANT] = facts[HS_BY_HOSTS] * facts[HS_BY_PER_HOST] - ranks;
-    facts[HS_BY_MBITS] = comm->mbits;
-    facts[HS_BY_PARTIALS] =
-        comm->placement.hosts > 1 ? (size_t)hs_comm_order(comm)->most_partials : 1;
-}
-
-hs_choice hs_ask_rules(const hs_selection *selection, hs_comm *comm, hs_collective collective,
-                       size_t bytes)
-{
-    const struct {
-        const hs_rules *rules;
-        bool forced;
-    } sources[] = {{selection->own_rules, true},
-                   {&selection->policy->forced, true},
-                   {&selection->policy->from_file, false},
-                   {hs_built_in_rules(selection->cannot_count), false}};
-    size_t facts[HS_CONDITIONS];
-    list_facts(comm, bytes, facts);
-    hs_choice choice = {{0, SIZE_MAX}, &hs_native, .segment = selection->policy->segment};
-    for (size_t i = 0; i < HS_LENGTH(sources); i++) {
-        const hs_rules *rules = sources[i].rules;
-        const hs_rule *rule =
-            rules ? hs_rules_match(rules, collective, facts, &choice.sizes) : NULL;
-        choice.forced = sources[i].forced;
-        choice.is_built_in = i == HS_LENGTH(sources) - 1;
-        choice.awaits_probe |= rule && !comm->mbits && !hs_is_unbounded(rule->when[HS_BY_MBITS]);
-        if (rule && rule->algorithm != HS_AUTO) {
-            choice.algorithm = hs_algorithms[rule->algorithm];
-            choice.segment = rule->segment ? rule->segment : choice.segment;
-            break;
-        }
-    }
-    if (selection->policy->same_bits && hs_is_reduction(collective) && !choice.awaits_probe &&
-        (choice.algorithm != &hs_native || choice.is_built_in))
-        choice = (hs_choice){choice.sizes, &hs_native, .is_built_in = true, .awaits_proof = true};
-    return choice;
-}
 
 static const hs_choice *choice_for(hs_selection *selection, const hs_call *call)
 {
@@ -72,7 +27,7 @@ static void heed_trials(hs_selection *selection, const hs_call *call, hs_class c
     route->note = hs_note_on(&selection->notes, c);
     if (route->note) {
         route->note->bytes = (uint32_t)call->bytes;
-        route->calls = &route->note->calls;
+        route->tally = &route->note->tally;
     }
 }
 
@@ -93,7 +48,7 @@ hs_route hs_route_by_size(hs_selection *selection, const hs_call *call)
         !hs_call_is_trivial(call)) {
         hs_route route = hs_to_host(HS_REASON_BITS);
         if (call->bytes <= LARGEST_COUNTED_BCAST)
-            route.calls = &selection->calls_that_host_counts;
+            route.tally = &selection->host_tally;
         return route;
     }
     const hs_choice *choice = choice_for(selection, call);
@@ -103,6 +58,9 @@ hs_route hs_route_by_size(hs_selection *selection, const hs_call *call)
     if (route.awaits_probe)
         return route;
     hs_class c = hs_class_of(call, choice->sizes.low);
+    route.awaits_trial = c.exists && choice->is_built_in && hs_is_expected(selection, c);
+    if (route.awaits_trial)
+        return route;
     if (c.exists && choice->is_built_in && selection->policy->trials)
         heed_trials(selection, call, c, &route);
     if (route.algorithm == &hs_native && !may_keep_rank_order(selection, call, choice))
@@ -124,6 +82,11 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route
 {
     if (route.awaits_probe) { /* only now is the call known to be valid, and so made by all ranks */
         hs_comm_mbits(call->comm);
+        route = hs_route_by_size(selection, call);
+    }
+    if (route.awaits_trial) { /* by a plan that may be older than the trial */
+        hs_try_expected(selection, call->comm,
+                        hs_class_of(call, choice_for(selection, call)->sizes.low));
         route = hs_route_by_size(selection, call);
     }
     if (route.reason)
@@ -148,12 +111,14 @@ void hs_selection_reset(hs_selection *selection)
 {
     hs_rulings_free(selection->rulings);
     selection->rulings = NULL;
+    selection->expected.count = 0;
     hs_notes_free(&selection->notes);
     memset(selection->choices, 0, sizeof selection->choices);
 }
 
 void hs_selection_release(hs_selection *selection)
 {
+    hs_notes_pass_on(&selection->notes);
     hs_selection_reset(selection);
     free(selection->own_rules);
     free(selection->own_skips);

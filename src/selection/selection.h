@@ -5,8 +5,8 @@
 #ifndef HS_SELECTION_H
 #define HS_SELECTION_H
 
-#include "settings/settings.h"
 #include "learning/notes.h"
+#include "settings/settings.h"
 
 /* What the rules say for a range of sizes. */
 typedef struct {
@@ -19,6 +19,17 @@ typedef struct {
     bool awaits_probe; /* of the network, on whose speed it depends */
 } hs_choice;
 
+/* What rank 0 tells the others straight after the handshake. The last includes the second. */
+typedef enum { HS_NO_OPENING, HS_OPENS_WITH_PROPOSALS, HS_OPENS_WITH_LESSONS } hs_opening;
+
+#define HS_MOST_EXPECTED 24
+
+/* Trials that are held at the first call of their class. Plain bytes. */
+typedef struct {
+    uint64_t count;
+    hs_proposal list[HS_MOST_EXPECTED];
+} hs_expected;
+
 /* For one communicator. */
 typedef struct {
     /* Agreed: */
@@ -29,20 +40,22 @@ typedef struct {
     hs_rules *own_rules; /* these two come from the API */
     hs_skips *own_skips;
     hs_ruling *rulings;
+    hs_opening opening;
+    hs_expected expected;
     bool cannot_count;    /* what the host would do */
-    bool host_must_count; /* more barriers and broadcasts: see review.c */
+    bool host_must_count; /* more barriers and broadcasts: see propose.h */
 
     /* This rank's own: */
     hs_notes notes;
-    uint64_t calls_that_host_counts;
+    hs_tally host_tally;               /* of the calls that the host counts */
     hs_choice choices[HS_COLLECTIVES]; /* the last answer of the rules */
 } hs_selection;
 
 typedef struct {
     const hs_algorithm *algorithm;
-    uint64_t *calls;  /* a counter among this rank's own, to raise for each call; or null */
+    hs_tally *tally;  /* among this rank's own, to raise for each call; or null */
     hs_reason reason; /* for the host */
-    bool awaits_probe;
+    bool awaits_probe, awaits_trial;
     bool is_ready; /* it takes ordinary calls of this kind, and has all that it needs */
     hs_method method;
     hs_note *note; /* or null */
@@ -58,8 +71,8 @@ static inline hs_route hs_to_host(hs_reason reason)
  * the built-in rules, at a point that no thread can overtake. */
 bool hs_defers_handshake(const hs_call *call);
 
-/* Collective: agrees on policy, placement, the team and any refusal. */
-void hs_handshake(hs_selection *selection, hs_comm *comm);
+/* Collective: agrees on policy, placement, the team, any refusal, and rank 0's opening. */
+void hs_handshake(hs_selection *selection, hs_comm *comm, hs_opening opening);
 
 /* Local. */
 hs_choice hs_ask_rules(const hs_selection *selection, hs_comm *comm, hs_collective collective,

@@ -109,21 +109,28 @@ static bool parse_stats(hs_scanner *value, hs_settings *settings)
     return hs_scan_switch(value, &settings->stats);
 }
 
-static bool parse_stats_file(hs_scanner *value, hs_settings *settings)
+/* Anchored now, because the program may change its directory before the end. */
+static bool scan_path(hs_scanner *value, char *path)
 {
-    /* Anchored now, because the program may change its directory before the end. */
-    char *path = settings->stats_file;
-    bool relative =
-        *value->next && *value->next != '/' && getcwd(path, sizeof settings->stats_file);
+    bool relative = *value->next && *value->next != '/' && getcwd(path, HS_PATH_BYTES);
     size_t used = relative ? strlen(path) : 0;
     size_t length = strlen(value->next);
     if (relative)
         path[used++] = '/';
-    bool fits = used + length < sizeof settings->stats_file;
+    bool fits = used + length < HS_PATH_BYTES;
     if (fits)
         memcpy(path + used, value->next, length + 1);
-    return fits ||
-           hs_scan_expected(value, "a path of under %zu bytes", sizeof settings->stats_file);
+    return fits || hs_scan_expected(value, "a path of under %zu bytes", HS_PATH_BYTES);
+}
+
+static bool parse_stats_file(hs_scanner *value, hs_settings *settings)
+{
+    return scan_path(value, settings->stats_file);
+}
+
+static bool parse_learn(hs_scanner *value, hs_settings *settings)
+{
+    return scan_path(value, settings->learnt_file);
 }
 
 const hs_setting hs_setting_table[] = {
@@ -132,6 +139,7 @@ const hs_setting hs_setting_table[] = {
     {PREFIX "RULES_FILE", "", "rules from `halfskip tune`", false, parse_rules_file},
     {PREFIX "TRIALS", "1", "0 stops halfskip from timing frequent calls against the host", true,
      parse_trials},
+    {PREFIX "LEARN", "", "a file that keeps what trials find, for later jobs", false, parse_learn},
     {PREFIX "SAME_BITS", "0", "1 keeps every result bit for bit the host's", true, parse_same_bits},
     {PREFIX "SKIPS", "halving", "the skip sequence of halving and pipelined", true, parse_skips},
     {PREFIX "SEGMENT_SIZE", "auto", "the longest message of pipelined and twolevel", true,

@@ -4,6 +4,8 @@
 
 #include "settings/rules.h"
 
+#define HS_PATH_BYTES ((size_t)4096)
+
 /* All that bears on a call's route, and so must be the same on all ranks. Plain bytes. */
 typedef struct {
     hs_rules forced, from_file;
@@ -21,7 +23,7 @@ typedef struct {
     hs_policy policy;
     uint64_t fingerprint; /* of the text of the variables that ranks should share */
     bool host_buffers, verbose, stats;
-    char stats_file[4096];
+    char stats_file[HS_PATH_BYTES], learnt_file[HS_PATH_BYTES];
 } hs_settings;
 
 typedef struct {

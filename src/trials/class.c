@@ -5,14 +5,29 @@
 /* Whether a trial's made-up call can stand for this one. A user's operator must not see invented
  * data. Only an allreduce's order can be learnt. Hosts multiply complex numbers in ways that differ
  * only for rare values, and may cut unequal blocks where their code changes. */
-static bool can_be_tried(const hs_call *call, const hs_type *type, int op)
+static bool can_be_tried(hs_collective collective, const hs_type *type, int op)
 {
-    if (!type || op < 0 || !type->kernels[op] || call->has_unequal_blocks)
+    if (!type || op < 0 || !type->kernels[op])
         return false;
     bool is_real = type->scalar == HS_FLOAT || type->scalar == HS_DOUBLE;
     bool is_complex = type->scalar == HS_COMPLEX_FLOAT || type->scalar == HS_COMPLEX_DOUBLE;
-    return !type->inexact || (call->arguments->collective == HS_ALLREDUCE &&
-                              (is_real || (is_complex && op == HS_SUM)));
+    return !type->inexact ||
+           (collective == HS_ALLREDUCE && (is_real || (is_complex && op == HS_SUM)));
+}
+
+bool hs_class_can_be_tried(hs_class c, size_t bytes)
+{
+    return (bytes == 0) == (c.collective == HS_BARRIER) &&
+           (!c.scalar || (can_be_tried(c.collective, hs_class_type(c, 0), c.op) &&
+                          bytes % hs_class_type(c, 0)->size == 0));
+}
+
+size_t hs_size_bound(size_t bytes)
+{
+    size_t high = 8;
+    while (high < bytes)
+        high *= 4;
+    return high;
 }
 
 hs_class hs_class_of(const hs_call *call, size_t least_bytes)
@@ -23,13 +38,12 @@ hs_class hs_class_of(const hs_call *call, size_t least_bytes)
     if (hs_is_reduction(call->arguments->collective)) {
         const hs_type *type = call->reduction.type;
         int op = hs_operator_of(call->arguments->op);
-        return can_be_tried(call, type, op) ? (hs_class){(uint32_t)call->bytes, c.collective,
-                                                         (uint8_t)type->scalar, (uint8_t)op, true}
-                                            : c;
+        return !call->has_unequal_blocks && can_be_tried(c.collective, type, op)
+                   ? (hs_class){(uint32_t)call->bytes, c.collective, (uint8_t)type->scalar,
+                                (uint8_t)op, true}
+                   : c;
     }
-    size_t high = 8;
-    while (high < call->bytes)
-        high *= 4;
+    size_t high = hs_size_bound(call->bytes);
     c.least_bytes = (uint32_t)hs_max(high > 8 ? high / 4 + 1 : 0, least_bytes);
     c.exists = true;
     return c;

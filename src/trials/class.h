@@ -7,7 +7,7 @@
 
 #include "algorithms/algorithm.h"
 
-#define HS_LARGEST_TRIAL (2 * HS_MIB)
+#define HS_LARGEST_TRIAL (16 * HS_MIB)
 #define HS_MOST_NAMES 12 /* of one kind of number */
 
 /* A collective and a range of sizes. A reduction's has one operator and one size, since hosts
@@ -21,6 +21,12 @@ typedef struct {
 
 /* For a measured call, to which one rule applies from `least_bytes` on. */
 hs_class hs_class_of(const hs_call *call, size_t least_bytes);
+
+/* Whether a call of `bytes` could have this class, which may come from a file. */
+bool hs_class_can_be_tried(hs_class c, size_t bytes);
+
+/* The end of the range of sizes that share a verdict on speed. */
+size_t hs_size_bound(size_t bytes);
 
 static inline bool hs_class_is(hs_class a, hs_class b)
 {

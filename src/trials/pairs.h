@@ -1,4 +1,4 @@
-/* Times halfskip and the host in turn, for trials, the tuner and the benchmark alike. */
+/* Times halfskip and the host in turn, for trials and the benchmark alike. */
 #ifndef HS_PAIRS_H
 #define HS_PAIRS_H
 

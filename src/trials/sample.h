@@ -7,17 +7,27 @@
 /* For the host's tree, each with more calls than the one before. */
 typedef enum { HS_CHECKS_DEFAULT, HS_SEEKS_RANGES, HS_SEEKS_ANY_TREE } hs_search;
 
+/* Of halfskip beside the host. */
+typedef enum { HS_UNTIMED, HS_FASTER, HS_SLOWER, HS_LEVEL, HS_SPEEDS } hs_speed;
+
+typedef struct {
+    uint32_t speed;     /* an hs_speed */
+    uint32_t algorithm; /* its row */
+    uint64_t own_ns, host_ns;
+} hs_timing;
+
 /* What one rank asks the others to try. Plain bytes. */
 typedef struct {
     hs_class of;
     uint32_t bytes;
-    uint32_t search; /* an hs_search */
+    uint32_t search;  /* an hs_search */
+    hs_timing timing; /* if there is one, the trial only compares bits */
 } hs_proposal;
 
 /* With what all ranks know without being told. */
 typedef struct {
     hs_proposal proposal;
-    const hs_algorithm *holder; /* that has the class now */
+    const hs_algorithm *holder; /* that has the class now; null if it is only timed */
     const hs_skips *skips;
 } hs_case;
 

@@ -5,14 +5,11 @@
 
 #define PAIRS 5
 #define CLEAR_WIN 1.1 /* that four pairs in five must show */
-#define AGREEMENTS 8  /* the calls that setting up and concluding are worth */
-#define CALLS_PER_TRIAL_CALL 10
-#define CHEAP_CALLS                                                                                \
-    4 /* routed or rooted ones, for the time of one of the host's that synchronises */
+#define AGREEMENTS 5  /* the short calls that setting up and concluding are worth */
 
-static int calls_in_a_turn(size_t bytes)
+int hs_calls_in_turn(size_t bytes)
 {
-    return bytes <= HS_TREE_BYTES ? 4 : 1;
+    return bytes <= HS_TREE_BYTES ? 5 : 2;
 }
 
 /* A class that a rule routes has only that algorithm to defend. */
@@ -32,42 +29,57 @@ static size_t list_candidates(const hs_case *c, const hs_comm *comm, const hs_al
 }
 
 /* Two of our own calls count as one. */
-uint64_t hs_calls_before_trial(const hs_case *c, const hs_comm *comm)
+uint64_t hs_calls_in_trial(const hs_case *c, const hs_comm *comm)
 {
     hs_class of = c->proposal.of;
     const hs_algorithm *candidates[2];
     size_t names = 1;
     while (hs_class_type(of, names))
         names++;
-    size_t timed = list_candidates(c, comm, candidates) *
-                   (PAIRS * (size_t)(calls_in_a_turn(c->proposal.bytes) + 1) + 1);
+    size_t timed = c->proposal.timing.speed
+                       ? 0
+                       : list_candidates(c, comm, candidates) *
+                             (PAIRS * (size_t)hs_calls_in_turn(c->proposal.bytes) + 1);
     size_t rounds = (size_t)hs_rounds_to_compare(of, comm);
     size_t learning = hs_class_type(of, 0)->inexact ? hs_calls_to_learn(c, comm) + 1 : 0;
-    size_t cost = AGREEMENTS + timed + learning + rounds * names + (timed + rounds) / 2;
-    bool is_cheap = c->holder != &hs_native || hs_is_rooted(of.collective);
-    return cost * CALLS_PER_TRIAL_CALL * (is_cheap ? CHEAP_CALLS : 1);
+    size_t agreements = c->proposal.bytes <= HS_TREE_BYTES ? AGREEMENTS : 0;
+    return agreements + timed + learning + rounds * names + (timed + rounds + 1) / 2;
+}
+
+hs_verdict hs_verdict_for(const hs_case *c, const hs_comm *comm, hs_outcome outcome)
+{
+    const hs_proposal *p = &c->proposal;
+    return (hs_verdict){.collective = p->of.collective,
+                        .bytes = p->bytes,
+                        .ranks = comm->size,
+                        .outcome = outcome,
+                        .candidate =
+                            p->timing.speed ? hs_algorithms[p->timing.algorithm] : c->holder,
+                        .op = p->of.scalar ? hs_operator_names[p->of.op] : NULL,
+                        .type = p->of.scalar ? hs_scalar_names[p->of.scalar] : NULL,
+                        .host_seconds = (double)p->timing.host_ns * 1e-9,
+                        .own_seconds = (double)p->timing.own_ns * 1e-9};
 }
 
 typedef struct {
-    hs_sample sample;
+    hs_sample *sample;
     const hs_algorithm *candidate;
     bool failed;
-    bool is_doubtful; /* the other side seemed faster, but not clearly */
 } trial;
 
 static void call_once(trial *t, hs_contender side)
 {
     t->failed |=
-        hs_sample_run(&t->sample, side == HS_HOST ? &hs_native : t->candidate) != MPI_SUCCESS;
+        hs_sample_run(t->sample, side == HS_HOST ? &hs_native : t->candidate) != MPI_SUCCESS;
 }
 
 /* Ranks leave the host at different times, so where it can, a side lines them up itself. */
 static double take_turn(void *context, hs_contender side)
 {
     trial *t = context;
-    int calls = calls_in_a_turn(t->sample.call.bytes);
-    if (hs_is_rooted(t->sample.arguments.collective))
-        hs_synchronize(t->sample.call.comm->user);
+    int calls = hs_calls_in_turn(t->sample->call.bytes) - 1;
+    if (hs_is_rooted(t->sample->arguments.collective))
+        hs_synchronize(t->sample->call.comm->user);
     else
         call_once(t, side);
     double start = PMPI_Wtime();
@@ -86,92 +98,95 @@ static bool gets_ready(const hs_case *c, const hs_algorithm *algorithm, hs_call 
     return !hs_prepare(algorithm, call);
 }
 
-static hs_comparison time_best(const hs_case *c, trial *t, hs_verdict *verdict)
+hs_comparison hs_time_sample(hs_sample *sample, const hs_algorithm *algorithm, int pairs,
+                             double *room)
+{
+    trial t = {sample, algorithm, false};
+    hs_comm *comm = sample->call.comm;
+    if (!gets_ready(sample->c, algorithm, &sample->call))
+        return (hs_comparison){0};
+    hs_comm_touch_mailboxes(comm);
+    call_once(&t, HS_OWN); /* which opens its connections */
+    hs_comparison found = hs_compare(comm->user, pairs, take_turn, &t, room);
+    return hs_comm_agree(comm, t.failed ? HS_REASON_INVALID : HS_ROUTED) ? (hs_comparison){0}
+                                                                         : found;
+}
+
+static uint64_t in_ns(double seconds)
+{
+    return seconds > 0 && seconds < 1e9 ? (uint64_t)(seconds * 1e9 + 0.5) : 0;
+}
+
+/* Leaves the finding untimed if no candidate can run. */
+static void time_candidates(hs_sample *sample, hs_finding *finding)
 {
     const hs_algorithm *candidates[2];
     hs_comparison best = {0};
-    for (size_t i = list_candidates(c, t->sample.call.comm, candidates); i-- > 0;) {
+    for (size_t i = list_candidates(sample->c, sample->call.comm, candidates); i-- > 0;) {
         double room[3 * PAIRS];
-        t->candidate = candidates[i];
-        if (!gets_ready(c, t->candidate, &t->sample.call))
+        hs_comparison found = hs_time_sample(sample, candidates[i], PAIRS, room);
+        if (!(found.speedup > best.speedup))
             continue;
-        hs_comm_touch_mailboxes(t->sample.call.comm);
-        call_once(t, HS_OWN); /* which opens its connections */
-        hs_comparison found = hs_compare(t->sample.call.comm->user, PAIRS, take_turn, t, room);
-        if (found.speedup > best.speedup) {
-            best = found;
-            verdict->candidate = t->candidate;
-        }
+        best = found;
+        finding->timing = (hs_timing){best.speedup_low >= CLEAR_WIN        ? HS_FASTER
+                                      : best.speedup_high <= 1 / CLEAR_WIN ? HS_SLOWER
+                                                                           : HS_LEVEL,
+                                      hs_row_of(candidates[i]), in_ns(best.own_seconds),
+                                      in_ns(best.host_seconds)};
     }
-    verdict->host_seconds = best.host_seconds;
-    verdict->own_seconds = best.own_seconds;
-    return best;
+    bool on_host = sample->c->holder == &hs_native;
+    finding->is_doubtful = finding->timing.speed == HS_LEVEL &&
+                           (on_host ? best.speedup > CLEAR_WIN : best.speedup < 1 / CLEAR_WIN);
 }
 
-static hs_outcome judge(const hs_case *c, trial *t, hs_verdict *verdict)
+/* A timing from elsewhere may name any algorithm. */
+static void adopt_timing(hs_sample *sample, hs_finding *finding)
 {
-    hs_sample *sample = &t->sample;
-    bool on_host = c->holder == &hs_native;
-    hs_comparison best = time_best(c, t, verdict);
-    if (hs_comm_agree(sample->call.comm, t->failed ? HS_REASON_INVALID : HS_ROUTED) ||
-        best.speedup == 0)
+    const hs_algorithm *candidates[2];
+    hs_timing timing = sample->c->proposal.timing;
+    size_t last = list_candidates(sample->c, sample->call.comm, candidates) - 1;
+    const hs_algorithm *candidate =
+        candidates[hs_row_of(candidates[last]) == timing.algorithm ? last : 0];
+    timing.algorithm = hs_row_of(candidate);
+    if (gets_ready(sample->c, candidate, &sample->call))
+        finding->timing = timing;
+}
+
+static hs_outcome judge(hs_sample *sample, hs_finding *finding)
+{
+    bool on_host = sample->c->holder == &hs_native;
+    (sample->c->proposal.timing.speed ? adopt_timing : time_candidates)(sample, finding);
+    if (!finding->timing.speed)
         return HS_TRIAL_FAILED;
-    if (on_host ? best.speedup_low < CLEAR_WIN : best.speedup_high > 1 / CLEAR_WIN) {
-        t->is_doubtful = on_host ? best.speedup > CLEAR_WIN : best.speedup < 1 / CLEAR_WIN;
+    if (finding->timing.speed != (on_host ? HS_FASTER : HS_SLOWER))
         return on_host ? HS_NOT_FASTER : HS_HOST_NOT_FASTER;
-    }
     if ((sample->names[0]->inexact && !hs_learn_order(sample)) ||
-        !hs_gives_hosts_bits(sample, verdict->candidate))
+        !hs_gives_hosts_bits(sample, hs_algorithms[finding->timing.algorithm]))
         return HS_OTHER_BITS;
     return on_host ? HS_TAKEN_OVER : HS_GIVEN_BACK;
 }
 
-/* A program may trap invalid operations, which awkward values cause, or look at the flags later. */
-static uint64_t swap_floating_state(uint64_t saved, bool restores)
-{
-#if defined(__x86_64__)
-    unsigned state = __builtin_ia32_stmxcsr();
-    __builtin_ia32_ldmxcsr(restores ? (unsigned)saved : state | 0x1f80);
-    return state;
-#elif defined(__aarch64__)
-    uint64_t control = 0;
-    uint64_t status = 0;
-    __asm__ volatile("mrs %0, fpcr; mrs %1, fpsr" : "=r"(control), "=r"(status));
-    __asm__ volatile("msr fpcr, %0; msr fpsr, %1"
-                     :
-                     : "r"(restores ? saved >> 32 : control & ~UINT64_C(0x9f00)),
-                       "r"(restores ? saved & UINT32_MAX : status));
-    return control << 32 | status;
-#else
-    return saved + restores;
-#endif
-}
-
 hs_finding hs_hold_trial(const hs_case *c, hs_comm *comm)
 {
-    uint64_t floating_state = swap_floating_state(0, false);
-    double start = hs_seconds();
-    trial t = {.failed = false};
-    hs_finding finding = {.verdict = {c->proposal.of.collective, c->proposal.bytes, comm->size,
-                                      HS_TRIAL_FAILED, .candidate = c->holder}};
-    hs_verdict *verdict = &finding.verdict;
-    if (c->proposal.of.scalar) {
-        verdict->op = hs_operator_names[c->proposal.of.op];
-        verdict->type = hs_scalar_names[c->proposal.of.scalar];
-    }
-    comm->is_in_trial = true;
-    if (hs_sample_open(&t.sample, c, comm)) {
-        verdict->outcome = judge(c, &t, verdict);
-        if (verdict->outcome >= HS_TAKEN_OVER) {
-            finding.ruling = t.sample.ruling;
-            finding.ruling->algorithm = c->holder == &hs_native ? verdict->candidate : &hs_native;
-            t.sample.ruling = NULL;
+    double start = PMPI_Wtime();
+    hs_finding finding = {0};
+    hs_outcome outcome = HS_TRIAL_FAILED;
+    hs_sample sample;
+    hs_set_aside users = hs_comm_begin_trial(comm);
+    if (hs_sample_open(&sample, c, comm)) {
+        outcome = judge(&sample, &finding);
+        if (outcome >= HS_TAKEN_OVER) {
+            finding.ruling = sample.ruling;
+            finding.ruling->algorithm =
+                outcome == HS_TAKEN_OVER ? hs_algorithms[finding.timing.algorithm] : &hs_native;
+            sample.ruling = NULL;
         }
-        hs_sample_close(&t.sample);
+        hs_sample_close(&sample);
     }
-    comm->is_in_trial = false;
-    finding.is_doubtful = t.is_doubtful;
-    verdict->trial_seconds = hs_seconds() - start;
-    swap_floating_state(floating_state, true);
+    hs_comm_end_trial(comm, users);
+    hs_case timed = *c;
+    timed.proposal.timing = finding.timing;
+    finding.verdict = hs_verdict_for(&timed, comm, outcome);
+    finding.verdict.trial_seconds = PMPI_Wtime() - start;
     return finding;
 }

@@ -5,6 +5,8 @@
 #include "sums.h"
 
 #include <fenv.h>
+#include <pthread.h>
+#include <unistd.h>
 
 #define LONGEST 2000
 
@@ -15,13 +17,18 @@ static void add_known_values(void *in, void *inout, int *count, MPI_Datatype *ty
     *(int *)inout += *(int *)in;
 }
 
-static void sum(int count, int turn)
+static void sum_on(MPI_Comm comm, int count, int turn)
 {
     static double in[LONGEST], out[LONGEST];
     for (int i = 0; i < count; i++)
         in[i] = inexact_value(rank, (size_t)turn + (size_t)i);
-    MPI_Allreduce(in, out, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    MPI_Allreduce(in, out, count, MPI_DOUBLE, MPI_SUM, comm);
     digest_add(out, (size_t)count * sizeof(double));
+}
+
+static void sum(int count, int turn)
+{
+    sum_on(MPI_COMM_WORLD, count, turn);
 }
 
 /* The arguments are the turns, and the length of the sum. */
@@ -54,6 +61,64 @@ HAZARD(one_sum)
 {
     for (int turn = 0; turn < strtol(arguments[2], NULL, 10); turn++)
         sum(3, turn);
+    digest_print("");
+}
+
+/* A hundred sums of each of a few sizes, on halves of the job if there is an argument. */
+HAZARD(few_sums)
+{
+    MPI_Comm comm = MPI_COMM_WORLD;
+    MPI_Barrier(comm);
+    if (arguments[2])
+        MPI_Comm_split(MPI_COMM_WORLD, rank % 2, 0, &comm);
+    for (int count = 1; count <= 7; count += 3)
+        for (int turn = 0; turn < 100; turn++)
+            sum_on(comm, count, turn);
+    digest_print("");
+}
+
+typedef struct {
+    MPI_Comm comm;
+    pthread_t thread;
+    double results[3000];
+} worker;
+
+static void *work(void *argument)
+{
+    worker *w = argument;
+    for (int turn = 0; turn < LENGTH(w->results); turn++) {
+        double value = inexact_value(rank, (size_t)turn);
+        MPI_Allreduce(&value, &w->results[turn], 1, MPI_DOUBLE, MPI_SUM, w->comm);
+    }
+    return NULL;
+}
+
+/* The threads' communicators are alike, and so share what is learnt. */
+THREADED_HAZARD(sums_in_threads)
+{
+    static worker workers[3];
+    for (worker *w = workers; w < workers + LENGTH(workers); w++)
+        MPI_Comm_dup(MPI_COMM_WORLD, &w->comm);
+    for (worker *w = workers; w < workers + LENGTH(workers); w++)
+        CHECK(pthread_create(&w->thread, NULL, work, w) == 0);
+    for (worker *w = workers; w < workers + LENGTH(workers); w++) {
+        pthread_join(w->thread, NULL);
+        digest_add(w->results, sizeof w->results);
+        MPI_Comm_free(&w->comm);
+    }
+    digest_print("");
+}
+
+/* Each of these is too short-lived to earn a trial by itself. */
+HAZARD(successors)
+{
+    for (int life = 0; life < 30; life++) {
+        MPI_Comm comm = MPI_COMM_NULL;
+        MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+        for (int turn = 0; turn < 400; turn++)
+            sum_on(comm, 1, turn);
+        MPI_Comm_free(&comm);
+    }
     digest_print("");
 }
 
@@ -123,4 +188,44 @@ HAZARD(rooted)
             check_sum(MPI_COMM_WORLD, turn);
     }
     MPI_Comm_free(&other);
+}
+
+HAZARD(exact_sums)
+{
+    int raised = 0;
+    for (int turn = 0; turn < 3000; turn++) {
+        int value = 1;
+        feclearexcept(FE_INEXACT);
+        MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
+        raised += turn > 0 && fetestexcept(FE_INEXACT);
+    }
+    CHECK_THAT(raised == 0, "%d sums of integers were inexact", raised);
+}
+
+/* Their scratch just fits the cap. The first sum of each may have a trial. */
+HAZARD(long_sums_on_many)
+{
+    static double in[1 << 21], out[1 << 21];
+    for (size_t i = 0; i < 1 << 21; i++)
+        in[i] = inexact_value(rank, i);
+    for (int i = 0; i < 7; i++) {
+        MPI_Comm comm = MPI_COMM_NULL;
+        MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+        MPI_Allreduce(in, out, LENGTH(in), MPI_DOUBLE, MPI_SUM, comm);
+    }
+}
+
+HAZARD(sleeps_at_end)
+{
+    check_sum(MPI_COMM_SELF, 0);
+    sleep(2);
+}
+
+HAZARD(sleeps_between_sums)
+{
+    for (int turn = 0; turn < 50; turn++) {
+        if (rank == 1 && turn % 10 == 9)
+            usleep(400000);
+        check_sum(MPI_COMM_WORLD, turn);
+    }
 }

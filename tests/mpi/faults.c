@@ -197,7 +197,7 @@ void test_trials(void)
     for (int fails = 1; fails >= 0; fails--) {
         test_call t = plain_call(forced_comm(NULL), HS_ALLREDUCE, 3);
         int error = MPI_SUCCESS;
-        repeat(&t, 500);
+        repeat(&t, 50);
         check_algorithm(t.comm, "native");
         bool struck = false;
         for (int i = 0; fails && !struck && i < 1000; i++)
@@ -216,7 +216,7 @@ void test_trials(void)
         run_call(&t, c >= HS_ALLTOALL ? "pipelined" : "twolevel");
         MPI_Comm_free(&t.comm);
     }
-    CHECK(calls_with_reason("not shown to give") > 1600);
+    CHECK(calls_with_reason("not shown to give") > 2200);
 }
 
 /* The peers wait for the lost message, as they would stock, until the handler's rank aborts. */

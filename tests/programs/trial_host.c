@@ -1,6 +1,6 @@
 /* A host whose speed and sums are as MOCK_HOST says: "slow", "fast" or "fickle", and then perhaps
  * "linear", "reversed", "restless", "heap" or "wrong". Its clock is pretended, so that verdicts do
- * not depend on load. */
+ * not depend on load. With "skewed", each rank's has another start and rate. */
 #include <dlfcn.h>
 #include <mpi.h>
 #include <stdbool.h>
@@ -9,8 +9,8 @@
 
 #define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
 
-static double now;
-static int readings;
+static _Thread_local double now;
+static int calls_on_zeros;
 
 static bool is(const char *word)
 {
@@ -20,14 +20,17 @@ static bool is(const char *word)
 
 double PMPI_Wtime(void)
 {
-    readings++;
-    return now += 1e-4;
+    const char *rank = getenv(getenv("PMI_RANK") ? "PMI_RANK" : "OMPI_COMM_WORLD_RANK");
+    long number = is("skewed") && rank ? strtol(rank, NULL, 10) : 0;
+    now += 1e-4;
+    return now * (double)(1 + 3 * (number % 3)) - 1e6 * (double)number;
 }
 
-/* A fickle host is slow, except in the first two pairs of turns of the first trial. */
-static void take_time(void)
+/* A fickle host is slow, except in the first two turns of the first trial, which sum zeros. */
+static void take_time(bool sums_zeros)
 {
-    now += is("slow") || (is("fickle") && readings > 8) ? 1e-3 : is("fast") ? -1e-5 : 0;
+    bool rests = sums_zeros && calls_on_zeros++ < 10;
+    now += is("slow") || (is("fickle") && !rests) ? 1e-3 : is("fast") ? -1e-5 : 0;
 }
 
 /* Each rank adds its two children to its own value, so partial sums are no ranges of ranks. */
@@ -66,7 +69,8 @@ static int sum_in_turn(const double *in, double *out, int count, MPI_Comm comm)
 int PMPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op op,
                    MPI_Comm comm)
 {
-    take_time();
+    take_time(type == MPI_DOUBLE && op == MPI_SUM && count == 3 && in != MPI_IN_PLACE &&
+              *(const double *)in == 0);
     if (type == MPI_DOUBLE && op == MPI_SUM &&
         (is("linear") || is("reversed") || is("restless") || is("heap")))
         return sum_in_turn(in == MPI_IN_PLACE ? out : in, out, count, comm);
@@ -85,13 +89,13 @@ int MPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_O
 
 int PMPI_Bcast(void *data, int count, MPI_Datatype type, int root, MPI_Comm comm)
 {
-    take_time();
+    take_time(false);
     return REAL(PMPI_Bcast)(data, count, type, root, comm);
 }
 
 int PMPI_Reduce_scatter(const void *in, void *out, const int counts[], MPI_Datatype type, MPI_Op op,
                         MPI_Comm comm)
 {
-    take_time();
+    take_time(false);
     return REAL(PMPI_Reduce_scatter)(in, out, counts, type, op, comm);
 }

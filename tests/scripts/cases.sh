@@ -6,6 +6,7 @@
 mocks=$BUILD/tests
 beneath='' # what is preloaded after the shim, and in stock runs
 is_open_mpi || beneath=:$mocks/libyield.so
+with_steady_clock=LD_PRELOAD=$SHIM$beneath:$mocks/libtrial_host.so # by which trials are sure to be earned
 
 # Each of these takes RANKS [VARIABLE=VALUE]... PROGRAM...
 stock() {
@@ -71,7 +72,7 @@ pin_all_in_turn() {
         pin allreduce="${allreduce[i % ${#allreduce[@]}]}" allgather="${allgather[i % ${#allgather[@]}]}" \
             iallreduce="${iallreduce[i % ${#iallreduce[@]}]}" iallgather="${iallgather[i % ${#iallgather[@]}]}"
         host_can 3 "${pins[@]}" "$HAZARDS" only_alltoalls || continue
-        counted 3 "${pins[@]}" "$HAZARDS" only_alltoalls
+        counted 3 "${pins[@]}" "$with_steady_clock" "$HAZARDS" only_alltoalls
         jq -e '.trials | length > 0' stats.json >/dev/null || fail "no trial with ${pins[*]}"
     done
 }
@@ -151,7 +152,7 @@ shared_memory)
         expect_few_segments 4
     done
     stock 3 "$HAZARDS" trial_after_failed_setup
-    counted 3 "$BEYOND_RANK_0" --unset=HALFSKIP_STATS_FILE "$HAZARDS" trial_after_failed_setup
+    counted 3 "$with_steady_clock" "$BEYOND_RANK_0" --unset=HALFSKIP_STATS_FILE "$HAZARDS" trial_after_failed_setup
     expect_calls '.*' shared 0
     stock 4 "$HAZARDS" world_after_pairs 1
     for partners in 1 3; do

@@ -6,8 +6,9 @@
 needs clang
 OMPI_CC=clang MPICH_CC=clang "$MPICC" -g -O1 -D_GNU_SOURCE -fsanitize=fuzzer,address,undefined \
     -fno-sanitize-recover=all -I"$SOURCE/src" -I"$SOURCE/tests/support" "$SOURCE/tests/fuzz/parsers.c" \
-    "$SOURCE"/src/{settings,text,schedule}/*.c "$BUILD/lib/libhalfskip.a" -o parsers
+    "$SOURCE"/src/{settings,text,schedule}/*.c "$SOURCE/src/learning/lessons_text.c" "$BUILD/lib/libhalfskip.a" -o parsers
 mkdir corpus
+cp "$SOURCE/tests/programs/version1.learnt" corpus
 cp "$SOURCE/tests/programs/version1.rules" corpus
 printf 'allreduce:bytes:4KiB-=halving,native' >corpus/algorithm
 printf '11,6,3,2,1' >corpus/skips

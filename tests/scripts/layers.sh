@@ -5,7 +5,7 @@
 
 # From the bottom up, as in docs/architecture.md.
 folders=(text kernels schedule job data messages shm comm call local circulant algorithms settings report
-    trials learning selection dispatch workload command)
+    trials learning selection dispatch command)
 
 # upward_includes DIRECTORY
 upward_includes() {

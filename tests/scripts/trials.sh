@@ -53,7 +53,7 @@ mocks)
     routed 3 'slow restless' $same "$HAZARDS" one_sum 4000
     expect_verdicts "$other, $other"
     routed 3 'slow restless wrong' $same "$HAZARDS" solver 1100 1
-    expect_sums "$other" "$other"
+    expect_sums "$other, $other" "$other"
     like_stock 3 'level' $same "$HAZARDS" solver 1100 1
     expect_sums 'not clearly faster' 'not clearly faster'
     expect_calls allreduce shared 0
@@ -85,6 +85,52 @@ rules)
     expect_verdicts 'given back to the host'
     expect_calls bcast native 496
     ;;
+budget)
+    for clock in '' skewed; do
+        like_stock 3 "slow $clock" $same "$HAZARDS" successors
+        # By the pretended clock. Only the first trial needs a timing, and so it is the dearest.
+        jq -e '[.trials[].trial_ns] | length > 3 and .[0] > .[1] and add <= 0.1 * 12000 * 1.1e6' stats.json || fail "$(cat stats.json)"
+        expect_verdicts "($taken, )+$taken"
+    done
+    launch 2 env -u HALFSKIP_STATS_FILE LD_PRELOAD="$SHIM" $same "$HAZARDS" exact_sums
+    ;;
+memory) # A trial must not take what the program's calls would get.
+    launch 1,2 "$BUILD/bin/halfskip" run --learn long.learnt "$HAZARDS" few_sums
+    lesson=$(grep -m 1 ^allreduce long.learnt)
+    placement=${lesson#* placement }
+    echo "allreduce sum double bytes 16777216 ranks 3 hosts 2 placement ${placement%% *} communicator 7" \
+        "calls 1000 ns 9000000000 order default = slower twolevel 9000000 host 1000000" >>long.learnt
+    launch 1,2 "$BUILD/bin/halfskip" run --learn long.learnt "$HAZARDS" long_sums_on_many
+    expect_verdicts "$other"
+    expect_calls allreduce twolevel 7
+    ;;
+learning)
+    learn=HALFSKIP_LEARN=site.learnt
+    least=300
+    is_open_mpi || least=100 # MPICH must see a class's first calls itself
+    for halves in '' halves; do
+        rm -f site.learnt
+        like_stock 6 'slow linear' $same $learn "$HAZARDS" few_sums $halves
+        expect_calls allreduce shared 0
+        for _ in 2 3; do
+            like_stock 6 'slow linear' $same $learn "$HAZARDS" few_sums $halves
+            (($(calls allreduce shared) >= least)) || fail "too little was learnt: $(cat site.learnt stats.json)"
+        done
+    done
+    # The file is now wrong about the order, and then about there being any.
+    like_stock 6 'slow reversed' $same $learn "$HAZARDS" few_sums halves
+    sed -i -E 's/order [a-z]+/order default/' site.learnt
+    like_stock 6 'slow reversed' $same $learn "$HAZARDS" few_sums halves
+    expect_verdicts "$other.*"
+    routed 6 'slow restless' $same $learn "$HAZARDS" few_sums halves
+    expect_calls allreduce shared 0
+    for _ in 1 2; do
+        like_stock 3 slow $same HALFSKIP_LEARN=threads.learnt "$HAZARDS" sums_in_threads
+        expect_verdicts "($other, |$taken, )*$taken"
+        launch 4 HALFSKIP_LEARN=soak.learnt "$BUILD/tests/scenarios" soak 2
+    done
+    grep -q '^allreduce' soak.learnt || fail "the soak has learnt nothing"
+    ;;
 counting) # On the host itself too, since MPICH 5 does what the mock pretends.
     printf 'version 1\nalltoall = pipelined\n' >site.rules
     for mock in "$BUILD"/tests/{libcounting_host.so:"$BUILD"/tests/,}libyield.so; do
@@ -103,7 +149,7 @@ hosts)
     for choice in "${choices[@]}"; do
         like_stock 6 slow $same OMPI_MCA_coll_tuned_use_dynamic_rules=1 MPIR_CVAR_DEVICE_COLLECTIVES=none \
             "$choice" "$HAZARDS" solver 1700 12
-        expect_sums "($taken|$other)" "$taken"
+        expect_sums "($other, )?($taken|$other)" "$taken"
         [[ ! $choice =~ =(1|3|recursive_doubling)$ ]] || expect_sums "$taken" "$taken"
     done
     like_stock 6 slow $same "$HAZARDS" one_sum 2400

@@ -1,6 +1,7 @@
 #include "spy.h"
 
 #include "dispatch/context.h"
+#include "trials/pairs.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -188,12 +189,16 @@ WRAP(hs_reason, hs_comm_agree, const hs_comm *comm, hs_reason own)
 
 bool host_seems_slow;
 
-/* In a trial each pair of turns has four readings, and every other pair starts with the host. */
+/* Every call then seems long, so that trials are earned whatever the load. */
 WRAP(double, PMPI_Wtime, void)
 {
-    static unsigned readings;
-    if (!host_seems_slow)
-        return __real_PMPI_Wtime();
-    unsigned turn = readings / 2 % 10;
-    return readings++ % 2 ? (turn + turn / 2) % 2 ? 2 : 1 : 0;
+    static double now;
+    return host_seems_slow ? now += 1e-3 : __real_PMPI_Wtime();
+}
+
+WRAP(hs_comparison, hs_compare, MPI_Comm comm, int pairs, double (*turn)(void *, hs_contender),
+     void *context, double *room)
+{
+    hs_comparison found = __real_hs_compare(comm, pairs, turn, context, room);
+    return host_seems_slow ? (hs_comparison){1e-3, 5e-4, 2, 2, 2} : found;
 }

@@ -1,4 +1,4 @@
-#include "workload/workload.h"
+#include "workload.h"
 
 #include <limits.h>
 #include <stdlib.h>

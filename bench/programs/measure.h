@@ -3,7 +3,7 @@
 #define HS_MEASURE_H
 
 #include "trials/pairs.h"
-#include "workload/workload.h"
+#include "workload.h"
 
 #define HS_MOST_PAIRS 4000
 

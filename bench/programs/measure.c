@@ -1,4 +1,4 @@
-#include "workload/measure.h"
+#include "measure.h"
 
 #include <halfskip.h>
 
