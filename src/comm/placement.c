@@ -18,9 +18,9 @@ static int number_hosts(const directory *d, int size, int *host_of, int *lowest)
     for (size_t slot = 0; slot < slots; slot++)
         lowest[slot] = -1;
     for (int rank = 0; rank < size; rank++) {
-        size_t slot = hs_hash_handle(name_of(d, rank), 32) % slots;
+        size_t slot = hs_hash_handle(name_of(d, rank), 32) * slots >> 32;
         while (lowest[slot] >= 0 && name_of(d, lowest[slot]) != name_of(d, rank))
-            slot = (slot + 1) % slots;
+            slot = slot + 1 < slots ? slot + 1 : 0;
         if (lowest[slot] < 0)
             lowest[slot] = rank;
         host_of[rank] = lowest[slot] == rank ? hosts++ : host_of[lowest[slot]];
