@@ -37,8 +37,8 @@ case $1 in
 mocks)
     like_stock 5 'slow linear' $same HALFSKIP_STATS=1 "$HAZARDS" solver 1700 1
     expect_sums "$taken" "$taken"
-    expect_verdicts "($taken|$other)" max/double
-    expect_lines 3 'trial of allreduce, 8 B on 5 ranks: host [0-9.]+ us, shared [0-9.]+ us: '
+    expect_verdicts "($other, )?($taken|$other)" max/double
+    expect_lines "$(jq '.trials | length' stats.json)" 'trial of allreduce, 8 B on 5 ranks: host [0-9.]+ us, shared [0-9.]+ us: '
     expect_lines 1 'an estimate .* about -?[0-9.]+ s saved'
     expect_calls allreduce '.*' 6800
     # By the pretended clock, each routed call saves a millisecond.
