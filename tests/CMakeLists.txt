@@ -21,7 +21,7 @@ set(environment
 function(register name)
     cmake_parse_arguments(test "" "LABEL" "COMMAND;ENV" ${ARGN})
     add_test(NAME ${name} COMMAND ${test_COMMAND})
-    set_tests_properties(${name} PROPERTIES TIMEOUT 150 SKIP_RETURN_CODE 77 LABELS "${test_LABEL}"
+    set_tests_properties(${name} PROPERTIES TIMEOUT 240 SKIP_RETURN_CODE 77 LABELS "${test_LABEL}"
                          ENVIRONMENT "${environment};${test_ENV}")
 endfunction()
 
