@@ -51,7 +51,9 @@ typedef enum {
     HS_OPERATORS
 } hs_operator;
 
-extern const char *const hs_scalar_names[HS_SCALARS], *const hs_operator_names[HS_OPERATORS];
+#define HS_STAND_IN HS_OPERATORS /* for users' operators, in trials */
+
+extern const char *const hs_scalar_names[HS_SCALARS], *const hs_operator_names[HS_STAND_IN + 1];
 
 /* out = left op right. `out` may be either operand, but must not overlap one otherwise. The bits
  * of a result depend on its two operands alone: not on position, alignment or instruction set. */

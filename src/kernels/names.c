@@ -26,8 +26,9 @@ const char *const hs_scalar_names[HS_SCALARS] = {
     [HS_PAIR_DOUBLE_DOUBLE] = "double_double",
 };
 
-const char *const hs_operator_names[HS_OPERATORS] = {
-    [HS_SUM] = "sum",   [HS_PROD] = "prod", [HS_MIN] = "min",       [HS_MAX] = "max",
-    [HS_LAND] = "land", [HS_LOR] = "lor",   [HS_LXOR] = "lxor",     [HS_BAND] = "band",
-    [HS_BOR] = "bor",   [HS_BXOR] = "bxor", [HS_MINLOC] = "minloc", [HS_MAXLOC] = "maxloc",
+const char *const hs_operator_names[HS_STAND_IN + 1] = {
+    [HS_SUM] = "sum",       [HS_PROD] = "prod", [HS_MIN] = "min",       [HS_MAX] = "max",
+    [HS_LAND] = "land",     [HS_LOR] = "lor",   [HS_LXOR] = "lxor",     [HS_BAND] = "band",
+    [HS_BOR] = "bor",       [HS_BXOR] = "bxor", [HS_MINLOC] = "minloc", [HS_MAXLOC] = "maxloc",
+    [HS_STAND_IN] = "user",
 };

@@ -63,7 +63,7 @@ static bool scan_class(hs_scanner *s, hs_proposal *t)
     if (!hs_scan_one_of(s, "a collective", hs_collective_names, HS_COLLECTIVES, &collective))
         return false;
     bool reduces = hs_is_reduction((hs_collective)collective);
-    if (reduces ? !hs_scan_one_of(s, "an operator", hs_operator_names, HS_OPERATORS, &op) ||
+    if (reduces ? !hs_scan_one_of(s, "an operator", hs_operator_names, HS_STAND_IN + 1, &op) ||
                       !hs_scan_one_of(s, "a type", hs_scalar_names + 1, HS_SCALARS - 1, &scalar)
                 : !scan_field(s, "from", HS_LARGEST_TRIAL, &least))
         return false;

@@ -35,6 +35,8 @@ static bool make_case(const hs_selection *selection, hs_comm *comm, const hs_les
         c->proposal.search = HS_CHECKS_DEFAULT;
     else if (comm->size <= FEW_TO_LEARN && !trial->search && !trial->timing.speed)
         c->proposal.search = HS_SEEKS_RANGES;
+    if (c->holder != &hs_native && trial->of.op == HS_STAND_IN)
+        return false; /* the user's operator may be dear, and the host call it more often */
     return choice.is_built_in && !choice.awaits_probe && !lesson->has_other_bits &&
            hs_class_can_be_tried(trial->of, trial->bytes) &&
            !hs_ruling_on(selection->rulings, trial->of);
@@ -121,7 +123,7 @@ void hs_note_trial(hs_selection *selection, const hs_case *c, hs_finding *findin
     bool was_routed = c->holder != &hs_native;
     bool differs = finding->verdict.outcome == HS_OTHER_BITS;
     bool searches_on = differs && !was_routed && finding->verdict.ranks > 2 &&
-                       hs_class_type(next.of, 0)->inexact && next.search < HS_SEEKS_ANY_TREE;
+                       hs_class_is_inexact(next.of) && next.search < HS_SEEKS_ANY_TREE;
     bool doubts = finding->is_doubtful && note && note->doubtful_trials < MOST_DOUBTFUL_TRIALS;
     next.timing = finding->timing;
     next.search =

@@ -2,11 +2,13 @@
 
 #include "job/budget.h"
 
-/* Whether a trial's made-up call can stand for this one. A user's operator must not see invented
- * data. Only an allreduce's order can be learnt. Hosts multiply complex numbers in ways that differ
- * only for rare values, and may cut unequal blocks where their code changes. */
+/* Whether a trial's made-up call can stand for this one. Only an allreduce's order can be learnt.
+ * Hosts multiply complex numbers in ways that differ only for rare values, and may cut unequal
+ * blocks where their code changes. */
 static bool can_be_tried(hs_collective collective, const hs_type *type, int op)
 {
+    if (type && op == HS_STAND_IN)
+        return collective == HS_ALLREDUCE;
     if (!type || op < 0 || !type->kernels[op])
         return false;
     bool is_real = type->scalar == HS_FLOAT || type->scalar == HS_DOUBLE;
@@ -30,6 +32,20 @@ size_t hs_size_bound(size_t bytes)
     return high;
 }
 
+/* A user's operator must not see invented data. But a host can tell it from another only by whether
+ * it commutes, and its elements only by their size. */
+static hs_class class_of_users_operator(const hs_call *call)
+{
+    static const hs_scalar of_size[] = {
+        [1] = HS_U8, [2] = HS_U16, [4] = HS_U32, [8] = HS_U64, [16] = HS_COMPLEX_DOUBLE};
+    if (call->arguments->collective != HS_ALLREDUCE)
+        return (hs_class){0};
+    size_t size = call->bytes / (size_t)call->arguments->recvcount;
+    hs_scalar scalar = size < HS_LENGTH(of_size) ? of_size[size] : HS_NO_SCALAR;
+    return (hs_class){(uint32_t)call->bytes, HS_ALLREDUCE, (uint8_t)scalar, HS_STAND_IN,
+                      scalar != HS_NO_SCALAR};
+}
+
 hs_class hs_class_of(const hs_call *call, size_t least_bytes)
 {
     hs_class c = {.collective = (uint8_t)call->arguments->collective};
@@ -38,6 +54,8 @@ hs_class hs_class_of(const hs_call *call, size_t least_bytes)
     if (hs_is_reduction(call->arguments->collective)) {
         const hs_type *type = call->reduction.type;
         int op = hs_operator_of(call->arguments->op);
+        if (op == HS_USER_OPERATOR)
+            return class_of_users_operator(call);
         return !call->has_unequal_blocks && can_be_tried(c.collective, type, op)
                    ? (hs_class){(uint32_t)call->bytes, c.collective, (uint8_t)type->scalar,
                                 (uint8_t)op, true}
@@ -55,7 +73,8 @@ const hs_type *hs_class_type(hs_class c, size_t index)
         return index ? NULL : hs_predefined_type(MPI_BYTE);
     const hs_type *type = NULL;
     for (size_t i = 0; (type = hs_predefined_type_at(i)); i++)
-        if (type->scalar == c.scalar && type->kernels[c.op] && index-- == 0)
+        if (type->scalar == c.scalar && (c.op == HS_STAND_IN || type->kernels[c.op]) &&
+            index-- == 0)
             break;
     return type;
 }

@@ -36,6 +36,13 @@ static inline bool hs_class_is(hs_class a, hs_class b)
 /* Name `index` of the class's type, or null past the last. MPI_BYTE for data that is only moved. */
 const hs_type *hs_class_type(hs_class c, size_t index);
 
+/* Whether the host's order must be learnt. The stand-in's result shows by itself if the order is
+ * the default. */
+static inline bool hs_class_is_inexact(hs_class c)
+{
+    return c.op != HS_STAND_IN && hs_class_type(c, 0)->inexact;
+}
+
 /* A class that has changed hands. A communicator has a list of these, the same on all ranks. */
 typedef struct hs_ruling {
     hs_class of;

@@ -10,12 +10,12 @@ static size_t memory_bytes(const hs_sample *s)
 }
 
 /* A refusal on the user's communicator would end the job. */
-static bool host_refuses(hs_class c, const hs_type *type, MPI_Comm user)
+static bool host_refuses(MPI_Op op, const hs_type *type, MPI_Comm user)
 {
     _Alignas(HS_CACHE_LINE) char zeros[2][HS_CACHE_LINE] = {{0}};
     MPI_Comm self = hs_private_self_claim(user);
-    bool refuses = self == MPI_COMM_NULL || PMPI_Allreduce(zeros[0], zeros[1], 1, type->handle,
-                                                           hs_operator_handle(c.op), self);
+    bool refuses =
+        self == MPI_COMM_NULL || PMPI_Allreduce(zeros[0], zeros[1], 1, type->handle, op, self);
     hs_private_self_release(self);
     return refuses;
 }
@@ -27,7 +27,7 @@ static bool agree_on_names(hs_sample *s, hs_class c, bool fails)
     MPI_Comm user = s->call.comm->user;
     for (size_t i = 0; i < HS_MOST_NAMES; i++) {
         const hs_type *type = hs_class_type(c, i);
-        objections[i] = !type || (c.scalar && host_refuses(c, type, user));
+        objections[i] = !type || (c.scalar && !fails && host_refuses(s->op, type, user));
     }
     if (hs_allreduce_max(user, objections, HS_MOST_NAMES + 1, MPI_INT64_T))
         return false;
@@ -59,12 +59,25 @@ static void describe(hs_sample *s, hs_class c, size_t count)
                        .displacements = c.collective == HS_ALLGATHERV ? displacements : NULL,
                        .sendtype = type->handle,
                        .recvtype = type->handle,
-                       .op = c.scalar ? hs_operator_handle(c.op) : MPI_OP_NULL,
+                       .op = s->op,
                        .comm = comm->user};
     s->call.in = hs_typed_buffer(c.collective == HS_BCAST ? s->out : s->in, type);
     s->call.out = hs_typed_buffer(s->out, type);
-    s->call.reduction.type = type;
-    s->call.reduction.kernel = c.scalar ? type->kernels[c.op] : NULL;
+    s->call.reduction =
+        (hs_reduction){.kernel = c.scalar && c.op != HS_STAND_IN ? type->kernels[c.op] : NULL,
+                       .handle = s->op,
+                       .comm = comm->user,
+                       .type = type,
+                       .staging = &s->staging,
+                       .error = &comm->error};
+}
+
+static bool find_operator(hs_sample *s, hs_class c, const hs_type *type)
+{
+    s->op = c.scalar && c.op != HS_STAND_IN ? hs_operator_handle(c.op) : MPI_OP_NULL;
+    return c.op != HS_STAND_IN || (!s->call.comm->bars_user_operators &&
+                                   hs_staging_prepare(&s->staging, type, s->call.bytes) &&
+                                   !PMPI_Op_create(hs_stand_in, 1, &s->op));
 }
 
 bool hs_sample_open(hs_sample *s, const hs_case *c, hs_comm *comm)
@@ -89,7 +102,7 @@ bool hs_sample_open(hs_sample *s, const hs_case *c, hs_comm *comm)
     s->ruling = hs_budget_allocate(ruling_bytes);
     if (s->ruling)
         *s->ruling = (hs_ruling){.of = of, .bytes = ruling_bytes};
-    if (!agree_on_names(s, of, !s->in || !s->ruling) || !s->in) {
+    if (!agree_on_names(s, of, !find_operator(s, of, type) || !s->in || !s->ruling) || !s->in) {
         hs_sample_close(s);
         return false;
     }
@@ -105,6 +118,9 @@ void hs_sample_close(hs_sample *s)
 {
     hs_budget_free(s->in, memory_bytes(s));
     hs_rulings_free(s->ruling);
+    hs_staging_free(&s->staging);
+    if (hs_operator_of(s->op) == HS_USER_OPERATOR)
+        PMPI_Op_free(&s->op);
 }
 
 int hs_sample_run(hs_sample *s, const hs_algorithm *algorithm)

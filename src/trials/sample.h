@@ -40,7 +40,9 @@ typedef struct {
     char *in, *out, *ours, *theirs;
     int *words;             /* five for each rank */
     const hs_merge *merges; /* the host's, once they are learnt */
-    hs_ruling *ruling;      /* with room for the host's order, for an inexact class */
+    MPI_Op op;
+    hs_staging staging; /* for the stand-in */
+    hs_ruling *ruling;  /* with room for the host's order, for an inexact class */
 } hs_sample;
 
 /* Collective: on all ranks or none. It must not be moved afterwards. */
@@ -63,6 +65,10 @@ int hs_rounds_to_compare(hs_class c, const hs_comm *comm);
 /* Fills `in` for such a round. Returns whether it holds only values that a logical type can have.
  */
 bool hs_sample_fill(hs_sample *sample, int round);
+
+/* A user's operator that neither commutes nor associates, so that its result shows the whole order.
+ */
+MPI_User_function hs_stand_in;
 
 /* Of the numbers in a floating-point sample, or else 0. */
 size_t hs_real_width(const hs_sample *sample);

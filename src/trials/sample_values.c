@@ -18,7 +18,7 @@ int hs_rounds_to_compare(hs_class c, const hs_comm *comm)
 {
     if (!c.scalar)
         return 1;
-    if (!hs_class_type(c, 0)->inexact)
+    if (!hs_class_is_inexact(c))
         return INTEGER_ROUNDS;
     if (is_extreme(c.op))
         return EXTREME_ROUNDS + comm->size - 1;
@@ -28,7 +28,7 @@ int hs_rounds_to_compare(hs_class c, const hs_comm *comm)
 size_t hs_real_width(const hs_sample *s)
 {
     const hs_type *type = s->names[0];
-    if (!type->inexact)
+    if (!hs_class_is_inexact(s->c->proposal.of))
         return 0;
     return type->scalar == HS_FLOAT || type->scalar == HS_COMPLEX_FLOAT ? sizeof(float)
                                                                         : sizeof(double);
@@ -47,6 +47,14 @@ static uint64_t scramble(uint64_t x)
     x = (x ^ x >> 31) * UINT64_C(0x9e3779b97f4a7c15) + 1;
     x = (x ^ x >> 29) * UINT64_C(0xd6e8feb86659fd93);
     return x ^ x >> 32;
+}
+
+void hs_stand_in(void *in, void *inout, int *count, MPI_Datatype *type)
+{
+    const unsigned char *left = in;
+    unsigned char *right = inout;
+    for (size_t i = 0, bytes = (size_t)*count * hs_type_size(*type); i < bytes; i++)
+        right[i] = (unsigned char)scramble((uint64_t)left[i] << 8 | right[i]);
 }
 
 /* The random numbers for one value. */
@@ -133,7 +141,8 @@ bool hs_sample_fill(hs_sample *s, int round)
         if (width)
             hs_put_real(s, i, (is_extreme(c.op) ? extreme : sum_or_product)(s, round, d));
         else
-            s->in[i] = integer_byte(s, c.scalar ? round : RANDOM, i, is_logical, d);
+            s->in[i] =
+                integer_byte(s, c.scalar && c.op != HS_STAND_IN ? round : RANDOM, i, is_logical, d);
     }
     return is_logical;
 }

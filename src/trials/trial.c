@@ -41,7 +41,7 @@ uint64_t hs_calls_in_trial(const hs_case *c, const hs_comm *comm)
                        : list_candidates(c, comm, candidates) *
                              (PAIRS * (size_t)hs_calls_in_turn(c->proposal.bytes) + 1);
     size_t rounds = (size_t)hs_rounds_to_compare(of, comm);
-    size_t learning = hs_class_type(of, 0)->inexact ? hs_calls_to_learn(c, comm) + 1 : 0;
+    size_t learning = hs_class_is_inexact(of) ? hs_calls_to_learn(c, comm) + 1 : 0;
     size_t agreements = c->proposal.bytes <= HS_TREE_BYTES ? AGREEMENTS : 0;
     return agreements + timed + learning + rounds * names + (timed + rounds + 1) / 2;
 }
@@ -92,8 +92,8 @@ static double take_turn(void *context, hs_contender side)
 static bool gets_ready(const hs_case *c, const hs_algorithm *algorithm, hs_call *call)
 {
     bool follows = algorithm->follows_order && algorithm->follows_order(call);
-    if (!hs_can_take(algorithm, call) ||
-        (call->reduction.type->inexact && !follows && c->holder == &hs_native))
+    bool needs_order = call->reduction.type->inexact || c->proposal.of.op == HS_STAND_IN;
+    if (!hs_can_take(algorithm, call) || (needs_order && !follows && c->holder == &hs_native))
         return false;
     return !hs_prepare(algorithm, call);
 }
@@ -160,7 +160,7 @@ static hs_outcome judge(hs_sample *sample, hs_finding *finding)
         return HS_TRIAL_FAILED;
     if (finding->timing.speed != (on_host ? HS_FASTER : HS_SLOWER))
         return on_host ? HS_NOT_FASTER : HS_HOST_NOT_FASTER;
-    if ((sample->names[0]->inexact && !hs_learn_order(sample)) ||
+    if ((hs_class_is_inexact(sample->c->proposal.of) && !hs_learn_order(sample)) ||
         !hs_gives_hosts_bits(sample, hs_algorithms[finding->timing.algorithm]))
         return HS_OTHER_BITS;
     return on_host ? HS_TAKEN_OVER : HS_GIVEN_BACK;

@@ -64,6 +64,37 @@ HAZARD(one_sum)
     digest_print("");
 }
 
+/* It claims to commute, as BLACS's do, but tells every order from every other. */
+static void mix_in_order(void *in, void *inout, int *count, MPI_Datatype *type)
+{
+    int bytes = 0;
+    MPI_Type_size(*type, &bytes);
+    for (size_t i = 0; i < (size_t)*count * (size_t)bytes / sizeof(uint32_t); i++)
+        ((uint32_t *)inout)[i] = (uint32_t)mix(mix(((uint32_t *)in)[i]) + ((uint32_t *)inout)[i]);
+}
+
+/* One size in bytes, as many elements or as few. Hosts may take a ring only for the first. */
+HAZARD(users_operator)
+{
+    MPI_Datatype types[2];
+    for (int i = 0; i < 2; i++) {
+        MPI_Type_contiguous(1 + 3 * i, MPI_UINT32_T, &types[i]);
+        MPI_Type_commit(&types[i]);
+    }
+    for (int turn = 0; turn < 3000; turn++) {
+        uint32_t values[8];
+        MPI_Op op = MPI_OP_NULL;
+        for (int i = 0; i < LENGTH(values); i++)
+            values[i] = (uint32_t)mix((uint64_t)(rank + size * (i + 8 * turn)));
+        MPI_Op_create(mix_in_order, turn % 100 != 98, &op);
+        MPI_Allreduce(MPI_IN_PLACE, values, turn % 2 ? 8 : 2, types[turn % 2 == 0], op,
+                      MPI_COMM_WORLD);
+        MPI_Op_free(&op);
+        digest_add(values, sizeof values);
+    }
+    digest_print("");
+}
+
 /* A hundred sums of each of a few sizes, on halves of the job if there is an argument. */
 HAZARD(few_sums)
 {

@@ -38,7 +38,7 @@ mocks)
     like_stock 5 'slow linear' $same HALFSKIP_STATS=1 "$HAZARDS" solver 1700 1
     expect_sums "$taken" "$taken"
     expect_verdicts "($other, )?($taken|$other)" max/double
-    expect_lines "$(jq '.trials | length' stats.json)" 'trial of allreduce, 8 B on 5 ranks: host [0-9.]+ us, shared [0-9.]+ us: '
+    expect_lines "$(jq '.trials | length' stats.json)" 'trial of allreduce, [48] B on 5 ranks: host [0-9.]+ us, shared [0-9.]+ us: '
     expect_lines 1 'an estimate .* about -?[0-9.]+ s saved'
     expect_calls allreduce '.*' 6800
     # By the pretended clock, each routed call saves a millisecond.
@@ -152,6 +152,13 @@ hosts)
         expect_sums "($other, )?($taken|$other)" "$taken"
         [[ ! $choice =~ =(1|3|recursive_doubling)$ ]] || expect_sums "$taken" "$taken"
     done
+    like_stock 6 slow $same "$HAZARDS" users_operator
+    if is_open_mpi; then
+        like_stock 6 slow $same OMPI_MCA_coll_tuned_{use_dynamic_rules=1,allreduce_algorithm=4} "$HAZARDS" users_operator
+        expect_verdicts "$taken" user/complex
+        expect_verdicts "$other" user/uint32
+        expect_some allreduce shared
+    fi
     like_stock 6 slow $same "$HAZARDS" one_sum 2400
     expect_verdicts "($other, )?$taken"
     ;;
