@@ -112,6 +112,13 @@ static void after_trial(const habit *h, bool stock)
     short_lived(h, stock);
 }
 
+/* No size comes again before all others have. */
+static void new_sizes(const habit *h, bool stock)
+{
+    for (int count = 1; count <= h->calls; count++)
+        call_typed(h->call, count, MPI_DOUBLE, 0, MPI_COMM_WORLD, stock);
+}
+
 /* Senders call and then compute; receivers do the reverse. Variant 1 has the last rank as root. */
 static void overlap(const habit *h, bool stock)
 {
@@ -258,6 +265,7 @@ const habit habits[] = {
     ROW(short_lived, BARRIER, 0, 1, 0),
     ROW(after_trial, ALLREDUCE, 8, 4050, 0), ROW(after_trial, ALLTOALL, 8, 3300, 0),
     ROW(after_trial, ALLTOALL, 256 * KIB, 1300, 0),
+    ROW(new_sizes, ALLREDUCE, 8, 500, 0), ROW(new_sizes, BCAST, 8, 500, 0),
     OVERLAPS(BCAST), OVERLAPS(SCATTER), OVERLAPS(REDUCE), OVERLAPS(GATHER),
     TYPE(type_once, BCAST, INDEXED, 16, BLOCKS), TYPE(type_once, BCAST, INDEXED, 16, 100),
     TYPE(type_once, ALLGATHER, INDEXED, 16, 2000), TYPE(type_once, BCAST, COLUMNS, 32, 4),

@@ -18,18 +18,30 @@ static hs_route *only_for_this_call(hs_context *context, hs_route route)
     return &context->unplanned;
 }
 
-static hs_route *remember(hs_context *context, const hs_call *call, hs_route route)
+/* Without `found`, the route is worked out here. */
+HS_INLINE hs_route *remember(hs_context *context, const hs_call *call, const hs_route *found)
 {
-    if (context->selection.notes.has_replaced)
-        hs_forget_plans(context);
     const hs_policy *policy = context->selection.policy;
-    if (policy && policy->verify) /* which looks at every call */
-        return only_for_this_call(context, route);
     hs_kind kind =
         hs_kind_of(call->arguments, call->bytes, call->reduction.type, call->has_unequal_blocks);
     hs_plan *plan = hs_plan_for(context->plans, &kind);
-    *plan = (hs_plan){kind, route};
-    return &plan->route;
+    bool verifies = policy && policy->verify; /* which looks at every call */
+    hs_route *route = verifies ? &context->unplanned : &plan->route;
+    if (found)
+        *route = *found;
+    else
+        hs_route_by_size(&context->selection, call, route);
+    if (context->selection.notes.has_replaced)
+        hs_forget_plans(context);
+    if (!verifies)
+        plan->kind = kind;
+    return route;
+}
+
+static hs_route *remember_host(hs_context *context, const hs_call *call, hs_reason reason)
+{
+    hs_route route = hs_to_host(reason);
+    return remember(context, call, &route);
 }
 
 /* An invalid call starts no handshake, since it may be this rank's alone. */
@@ -37,15 +49,14 @@ hs_route *hs_make_plan(hs_context *context, const hs_call *call, hs_reason reaso
 {
     hs_selection *selection = &context->selection;
     if (!hs_context_is_settled(context) && !reason && hs_defers_handshake(call))
-        return remember(context, call, hs_to_host(HS_REASON_NO_HANDSHAKE));
+        return remember_host(context, call, HS_REASON_NO_HANDSHAKE);
     if (!reason)
         hs_context_settle(context);
     if (selection->refusal)
-        return remember(context, call, hs_to_host(selection->refusal));
+        return remember_host(context, call, selection->refusal);
     if (selection->policy && selection->policy->verify && !hs_verify_size(call))
         reason = HS_REASON_SIZES_DIFFER;
-    return reason ? only_for_this_call(context, hs_to_host(reason))
-                  : remember(context, call, hs_route_by_size(selection, call));
+    return reason ? only_for_this_call(context, hs_to_host(reason)) : remember(context, call, NULL);
 }
 
 /* The handles of a user's operator and of its type may come back with another meaning, so their
@@ -67,7 +78,7 @@ hs_route *hs_complete_route(hs_context *context, hs_call *call, hs_route *route,
     found.is_ready = !reason && holds_for_its_kind(context, call);
     if (found.reason)
         context->comm.error = MPI_SUCCESS; /* whatever we lacked, the host does not need */
-    return found.is_ready ? remember(context, call, found) : only_for_this_call(context, found);
+    return found.is_ready ? remember(context, call, &found) : only_for_this_call(context, found);
 }
 
 static int run_trivial(const hs_call *call)
@@ -113,6 +124,6 @@ bool hs_took_place_despite(int error)
 
 void hs_hold_review(hs_context *context)
 {
-    if (hs_review(&context->selection, &context->comm))
-        hs_forget_plans(context);
+    hs_review(&context->selection, &context->comm);
+    hs_forget_plans(context); /* also so that a class without a note may get one */
 }

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #define CALLS_PER_TIMING 16
+#define MISSES_PER_REPLACEMENT 17  /* a prime, so that no short cycle of calls hides a class */
 #define SECONDS_OF_LONG_CALL 10e-6 /* beside which reading the clock costs nothing */
 
 void hs_tally_begin(hs_tally *tally)
@@ -70,6 +71,8 @@ hs_note *hs_note_on(hs_notes *notes, hs_class c)
     hs_note *place = notes->list;
     if (notes->count < HS_MOST_NOTES) {
         place += notes->count++;
+    } else if (++notes->misses % MISSES_PER_REPLACEMENT) {
+        return NULL;
     } else {
         for (hs_note *note = notes->list; note < notes->list + notes->count; note++)
             place = recent_calls(note) < recent_calls(place) ? note : place;

@@ -34,12 +34,14 @@ typedef struct {
     size_t count;
     hs_spread on;
     uint32_t communicator; /* its number among this process's */
+    unsigned misses;       /* since the list was full */
     bool has_replaced;     /* a note, so that pointers to them are out of date */
 } hs_notes;
 
 void hs_notes_start(hs_notes *notes, const hs_comm *comm);
 
-/* A new one takes the place of the note with the fewest recent calls. Null without memory. */
+/* Null without memory. Once the list is full, a new one takes the place of the note with the fewest
+ * recent calls, but only now and then, since a program may have a new size in every call. */
 hs_note *hs_note_on(hs_notes *notes, hs_class c);
 
 /* Adds what is new in them to the lessons. Calls no MPI. */

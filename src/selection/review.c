@@ -41,24 +41,19 @@ static void try_proposal(hs_selection *selection, hs_comm *comm, hs_proposal pro
     hs_note_trial(selection, &c, &finding);
 }
 
-static bool hold_trials(hs_selection *selection, hs_comm *comm)
+static void hold_trials(hs_selection *selection, hs_comm *comm)
 {
-    bool has_changed = false;
-    for (;; has_changed = true) {
+    for (;;) {
         motion m = {.calls_that_host_counts = (int64_t)selection->host_tally.calls};
         if (comm->rank == 0 && selection->policy->trials)
             m.proposal = hs_propose(selection, comm);
         if (hs_broadcast(comm->user, comm->rank == 0, &m, sizeof m))
             break;
-        if (selection->host_must_count && m.calls_that_host_counts >= HS_CALLS_THAT_HOST_COUNTS) {
-            selection->host_must_count = false;
-            has_changed = true;
-        }
+        selection->host_must_count &= m.calls_that_host_counts < HS_CALLS_THAT_HOST_COUNTS;
         if (!m.proposal.of.exists)
             break;
         try_proposal(selection, comm, m.proposal);
     }
-    return has_changed;
 }
 
 hs_opening hs_opening_wanted(hs_selection *selection, const hs_comm *comm)
@@ -129,15 +124,14 @@ void hs_try_expected(hs_selection *selection, hs_comm *comm, hs_class c)
     return_to_program(exceptions);
 }
 
-bool hs_review(hs_selection *selection, hs_comm *comm)
+void hs_review(hs_selection *selection, hs_comm *comm)
 {
     uint64_t exceptions = leave_program();
     hs_notes_pass_on(&selection->notes);
-    bool has_changed = hold_trials(selection, comm);
+    hold_trials(selection, comm);
     return_to_program(exceptions);
     hs_notes_age(&selection->notes);
     uint64_t calls = selection->next_review;
     selection->calls_to_review = calls < LAST_DOUBLING ? calls : calls / 8;
     selection->next_review += selection->calls_to_review;
-    return has_changed;
 }

@@ -44,7 +44,7 @@ bool hs_is_expected(const hs_selection *selection, hs_class c);
 /* Collective if it is expected, which it then no longer is. */
 void hs_try_expected(hs_selection *selection, hs_comm *comm, hs_class c);
 
-/* Collective, when `calls_to_review` has run out. Returns whether any route may have changed. */
-bool hs_review(hs_selection *selection, hs_comm *comm);
+/* Collective, when `calls_to_review` has run out. Any route may change. */
+void hs_review(hs_selection *selection, hs_comm *comm);
 
 #endif

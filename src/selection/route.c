@@ -41,33 +41,34 @@ static bool may_keep_rank_order(const hs_selection *selection, const hs_call *ca
            !selection->policy->same_bits;
 }
 
-hs_route hs_route_by_size(hs_selection *selection, const hs_call *call)
+void hs_route_by_size(hs_selection *selection, const hs_call *call, hs_route *route)
 {
     hs_collective collective = call->arguments->collective;
+    memset(route, 0, sizeof *route);
+    route->algorithm = &hs_native;
     if (selection->host_must_count && (collective == HS_BARRIER || collective == HS_BCAST) &&
         !hs_call_is_trivial(call)) {
-        hs_route route = hs_to_host(HS_REASON_BITS);
-        if (call->bytes <= LARGEST_COUNTED_BCAST)
-            route.tally = &selection->host_tally;
-        return route;
+        route->reason = HS_REASON_BITS;
+        route->tally = call->bytes <= LARGEST_COUNTED_BCAST ? &selection->host_tally : NULL;
+        return;
     }
     const hs_choice *choice = choice_for(selection, call);
-    const hs_skips *skips = selection->own_skips ? selection->own_skips : selection->skips;
-    hs_route route = {choice->algorithm, .method = {NULL, skips, choice->segment}};
-    route.awaits_probe = choice->awaits_probe;
-    if (route.awaits_probe)
-        return route;
-    hs_class c = hs_class_of(call, choice->sizes.low);
-    route.awaits_trial = c.exists && choice->is_built_in && hs_is_expected(selection, c);
-    if (route.awaits_trial)
-        return route;
-    if (c.exists && choice->is_built_in && selection->policy->trials)
-        heed_trials(selection, call, c, &route);
-    if (route.algorithm == &hs_native && !may_keep_rank_order(selection, call, choice))
-        route.reason = choice->forced         ? HS_REASON_FORCED
-                       : choice->awaits_proof ? HS_REASON_BITS
-                                              : HS_REASON_RULES;
-    return route;
+    route->algorithm = choice->algorithm;
+    route->method.skips = selection->own_skips ? selection->own_skips : selection->skips;
+    route->method.segment = choice->segment;
+    route->awaits_probe = choice->awaits_probe;
+    if (route->awaits_probe)
+        return;
+    hs_class c = choice->is_built_in ? hs_class_of(call, choice->sizes.low) : (hs_class){0};
+    route->awaits_trial = c.exists && hs_is_expected(selection, c);
+    if (route->awaits_trial)
+        return;
+    if (c.exists && selection->policy->trials)
+        heed_trials(selection, call, c, route);
+    if (route->algorithm == &hs_native && !may_keep_rank_order(selection, call, choice))
+        route->reason = choice->forced         ? HS_REASON_FORCED
+                        : choice->awaits_proof ? HS_REASON_BITS
+                                               : HS_REASON_RULES;
 }
 
 static const hs_algorithm *first_in_rank_order(void)
@@ -82,12 +83,12 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route
 {
     if (route.awaits_probe) { /* only now is the call known to be valid, and so made by all ranks */
         hs_comm_mbits(call->comm);
-        route = hs_route_by_size(selection, call);
+        hs_route_by_size(selection, call, &route);
     }
     if (route.awaits_trial) { /* by a plan that may be older than the trial */
         hs_try_expected(selection, call->comm,
                         hs_class_of(call, choice_for(selection, call)->sizes.low));
-        route = hs_route_by_size(selection, call);
+        hs_route_by_size(selection, call, &route);
     }
     if (route.reason)
         return route;

@@ -79,8 +79,9 @@ hs_choice hs_ask_rules(const hs_selection *selection, hs_comm *comm, hs_collecti
                        size_t bytes);
 
 /* Local, for a call that has been measured. Unless it gives a reason for the host, the next
- * function must go on. */
-hs_route hs_route_by_size(hs_selection *selection, const hs_call *call);
+ * function must go on. In place, since copying a fresh struct would wait for the host's last
+ * stores. */
+void hs_route_by_size(hs_selection *selection, const hs_call *call, hs_route *route);
 
 /* Collective, for a call that has been bound too. Sets up whatever the algorithm still lacks. */
 hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route);
