@@ -71,6 +71,24 @@ HALFSKIP_EXPORT int halfskip_scatter(const void *sendbuf, int sendcount, MPI_Dat
                                      void *recvbuf, int recvcount, MPI_Datatype recvtype, int root,
                                      MPI_Comm comm);
 
+/* Sends the `sendcounts[j]` elements at `sdispls[j]` of rank i to `rdispls[i]` of rank j. */
+HALFSKIP_EXPORT int halfskip_alltoallv(const void *sendbuf, const int sendcounts[],
+                                       const int sdispls[], MPI_Datatype sendtype, void *recvbuf,
+                                       const int recvcounts[], const int rdispls[],
+                                       MPI_Datatype recvtype, MPI_Comm comm);
+
+/* Gives `root` rank i's `recvcounts[i]` elements, `displs[i]` elements into `recvbuf`. */
+HALFSKIP_EXPORT int halfskip_gatherv(const void *sendbuf, int sendcount, MPI_Datatype sendtype,
+                                     void *recvbuf, const int recvcounts[], const int displs[],
+                                     MPI_Datatype recvtype, int root, MPI_Comm comm);
+
+/* Gives rank i the `sendcounts[i]` elements that lie `displs[i]` elements into the root's
+ * `sendbuf`. */
+HALFSKIP_EXPORT int halfskip_scatterv(const void *sendbuf, const int sendcounts[],
+                                      const int displs[], MPI_Datatype sendtype, void *recvbuf,
+                                      int recvcount, MPI_Datatype recvtype, int root,
+                                      MPI_Comm comm);
+
 /* Returns once all ranks have called it. It moves the program's pending messages on, and orders its
  * reads and writes of memory that the ranks share. */
 HALFSKIP_EXPORT int halfskip_barrier(MPI_Comm comm);

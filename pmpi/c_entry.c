@@ -17,7 +17,10 @@ HS_LINK_WITH(hs_c_watchers);
     HS_ROUTE(used, MPI_Bcast##suffix, 5, hs_shim_bcast##suffix);                                   \
     HS_ROUTE(used, MPI_Alltoall##suffix, 7, hs_shim_alltoall##suffix);                             \
     HS_ROUTE(used, MPI_Gather##suffix, 8, hs_shim_gather##suffix);                                 \
-    HS_ROUTE(used, MPI_Scatter##suffix, 8, hs_shim_scatter##suffix)
+    HS_ROUTE(used, MPI_Scatter##suffix, 8, hs_shim_scatter##suffix);                               \
+    HS_ROUTE(used, MPI_Alltoallv##suffix, 9, hs_shim_alltoallv##suffix);                           \
+    HS_ROUTE(used, MPI_Gatherv##suffix, 9, hs_shim_gatherv##suffix);                               \
+    HS_ROUTE(used, MPI_Scatterv##suffix, 9, hs_shim_scatterv##suffix)
 
 #define SHIM_NAME(lower, Mixed) hs_shim_##lower
 HS_DEFINE_ENTRY_POINTS(SHIM_NAME, HS_FROM_SHIM, int, int)
@@ -47,5 +50,7 @@ __attribute__((constructor(101))) static void see_what_is_profiled(void)
                        PROFILED(MPI_Reduce, HS_REDUCE) | PROFILED(MPI_Allgather, HS_ALLGATHER) |
                        PROFILED(MPI_Allgatherv, HS_ALLGATHERV) | PROFILED(MPI_Bcast, HS_BCAST) |
                        PROFILED(MPI_Alltoall, HS_ALLTOALL) | PROFILED(MPI_Gather, HS_GATHER) |
-                       PROFILED(MPI_Scatter, HS_SCATTER) | PROFILED(MPI_Barrier, HS_BARRIER);
+                       PROFILED(MPI_Scatter, HS_SCATTER) | PROFILED(MPI_Alltoallv, HS_ALLTOALLV) |
+                       PROFILED(MPI_Gatherv, HS_GATHERV) | PROFILED(MPI_Scatterv, HS_SCATTERV) |
+                       PROFILED(MPI_Barrier, HS_BARRIER);
 }

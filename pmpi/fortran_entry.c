@@ -42,7 +42,7 @@ enum { PLAIN, LARGE_COUNTS };
 /* Null for those that a collective lacks. */
 typedef struct {
     void *sendbuf, *recvbuf;
-    const void *sendcount, *recvcount, *counts, *displacements;
+    const void *sendcount, *recvcount, *counts, *displacements, *sendcounts, *send_displacements;
     integer sendtype, recvtype, op, root, comm;
 } fortran_arguments;
 
@@ -59,23 +59,31 @@ static int fail_for_memory(MPI_Comm comm)
     return MPI_ERR_NO_MEM;
 }
 
-/* For a host built with 8-byte integers. An intercommunicator's allgatherv counts the remote ranks.
- */
+/* For a host built with 8-byte integers. An intercommunicator's arrays count the remote ranks, but
+ * for that of a reduce-scatter. Only a root's are significant. */
 static int dispatch_narrowed(hs_arguments *a)
 {
     int size = 0;
+    int rank = 0;
     int inter = 0;
     PMPI_Comm_test_inter(a->comm, &inter);
-    (inter && a->displacements ? PMPI_Comm_remote_size : PMPI_Comm_size)(a->comm, &size);
-    int *narrow = calloc(2 * (size_t)size + 1, sizeof *narrow);
+    PMPI_Comm_rank(a->comm, &rank);
+    (inter && a->collective != HS_REDUCE_SCATTER ? PMPI_Comm_remote_size : PMPI_Comm_size)(a->comm,
+                                                                                           &size);
+    if (hs_is_rooted(a->collective) && a->root != (inter ? MPI_ROOT : rank))
+        return hs_dispatch(a);
+    const void **arrays[] = {&a->counts, &a->displacements, &a->sendcounts, &a->send_displacements};
+    size_t used =
+        a->collective == HS_ALLTOALLV && a->sendbuf == MPI_IN_PLACE ? 2 : HS_LENGTH(arrays);
+    int *narrow = calloc(used * (size_t)size + 1, sizeof *narrow);
     if (!narrow)
         return fail_for_memory(a->comm);
-    for (int i = 0; i < size; i++) {
-        narrow[i] = (int)((integer)a->counts)[i];
-        narrow[size + i] = a->displacements ? (int)((integer)a->displacements)[i] : 0;
+    for (size_t k = 0; k < used; k++) {
+        int *copy = narrow + k * (size_t)size;
+        for (int i = 0; *arrays[k] && i < size; i++)
+            copy[i] = (int)((integer)*arrays[k])[i];
+        *arrays[k] = *arrays[k] ? copy : NULL;
     }
-    a->counts = narrow;
-    a->displacements = a->displacements ? narrow + size : NULL;
     int error = hs_dispatch(a);
     free(narrow);
     return error;
@@ -91,12 +99,14 @@ HS_INLINE int call(hs_collective collective, int form, const fortran_arguments *
     a.recvcount = count_at(f->recvcount, form);
     a.counts = f->counts;
     a.displacements = f->displacements;
+    a.sendcounts = f->sendcounts;
+    a.send_displacements = f->send_displacements;
     a.sendtype = f->sendtype ? PMPI_Type_f2c((int)*f->sendtype) : NULL;
     a.recvtype = PMPI_Type_f2c((int)*f->recvtype);
     a.op = f->op ? PMPI_Op_f2c((int)*f->op) : NULL;
     a.root = f->root ? (int)*f->root : 0;
     // NOLINTNEXTLINE(misc-redundant-expression): not for a host built with 8-byte integers
-    if (a.counts && !a.large && sizeof(MPI_Fint) != sizeof(int))
+    if ((a.counts || a.sendcounts) && !a.large && sizeof(MPI_Fint) != sizeof(int))
         return dispatch_narrowed(&a);
     return hs_dispatch(&a);
 }
@@ -150,6 +160,12 @@ __attribute__((unused)) static int call_on_sections(hs_collective collective, in
 #define SENDING_SIDE void *in, const void *in_count, integer in_type, void *out, const void *count
 #define MOVEMENT                                                                                   \
     .sendbuf = in, .sendcount = in_count, .sendtype = in_type, .recvbuf = out, .recvtype = type
+#define SENT_BLOCKS                                                                                \
+    void *in, const void *in_counts, const void *in_places, integer in_type, void *out,            \
+        const void *count
+#define DEALING                                                                                    \
+    .sendbuf = in, .sendcounts = in_counts, .send_displacements = in_places, .sendtype = in_type,  \
+    .recvbuf = out, .recvtype = type
 
 // clang-format off
 ENTRY(allreduce, ALLREDUCE, 7, (REDUCTION_BUFFERS), REDUCTION, .recvcount = count);
@@ -168,6 +184,12 @@ ENTRY(gather, GATHER, 9, (SENDING_SIDE, integer type, integer root),
       MOVEMENT, .recvcount = count, .root = root);
 ENTRY(scatter, SCATTER, 9, (SENDING_SIDE, integer type, integer root),
       MOVEMENT, .recvcount = count, .root = root);
+ENTRY(alltoallv, ALLTOALLV, 10, (SENT_BLOCKS, const void *places, integer type),
+      DEALING, .counts = count, .displacements = places);
+ENTRY(gatherv, GATHERV, 10, (SENDING_SIDE, const void *places, integer type, integer root),
+      MOVEMENT, .counts = count, .displacements = places, .root = root);
+ENTRY(scatterv, SCATTERV, 10, (SENT_BLOCKS, integer type, integer root),
+      DEALING, .recvcount = count, .root = root);
 // clang-format on
 
 __attribute__((constructor(101))) static void see_what_is_profiled(void)

@@ -56,6 +56,7 @@ HS_INLINE bool hs_is_among(const hs_callers *callers, const void *caller)
 #define HS_WORDS_7(type) HS_WORDS_6(type), type g
 #define HS_WORDS_8(type) HS_WORDS_7(type), type h
 #define HS_WORDS_9(type) HS_WORDS_8(type), type i
+#define HS_WORDS_10(type) HS_WORDS_9(type), type j
 #define HS_PARAMETERS(count) HS_WORDS_##count(uintptr_t)
 #define HS_PASS(function, count) ((int (*)(HS_PARAMETERS(count)))(function))(HS_WORDS_##count())
 

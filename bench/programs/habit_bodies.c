@@ -45,6 +45,24 @@ void habit_end(void)
     at_habit_end = NULL;
 }
 
+/* Blocks have all `n` elements, or about half of them. */
+static void call_uneven(collective c, int n, MPI_Datatype t, int root, MPI_Comm comm, bool stock)
+{
+    static int counts[LIVE_COMMS], starts[LIVE_COMMS];
+    int own = 0;
+    MPI_Comm_rank(comm, &own);
+    for (int peer = 0; peer < size && peer < LIVE_COMMS; peer++) {
+        counts[peer] = (own + peer) % 3 == 2 ? (n + 1) / 2 : n;
+        starts[peer] = peer * n;
+    }
+    if (c == ALLTOALLV)
+        CALL(Alltoallv, in, counts, starts, t, out, counts, starts, t, comm);
+    else if (c == GATHERV)
+        CALL(Gatherv, in, counts[root], t, out, counts, starts, t, root, comm);
+    else
+        CALL(Scatterv, in, counts, starts, t, out, counts[root], t, root, comm);
+}
+
 static inline void call_typed(collective c, int n, MPI_Datatype t, int root, MPI_Comm comm,
                               bool stock)
 {
@@ -62,8 +80,10 @@ static inline void call_typed(collective c, int n, MPI_Datatype t, int root, MPI
         CALL(Gather, in, n, t, out, n, t, root, comm);
     else if (c == SCATTER)
         CALL(Scatter, in, n, t, out, n, t, root, comm);
-    else
+    else if (c == BARRIER)
         CALL(Barrier, comm);
+    else
+        call_uneven(c, n, t, root, comm, stock);
 }
 
 void habit_calls(const habit *h, int root, MPI_Comm comm, bool stock)
@@ -123,7 +143,7 @@ static void new_sizes(const habit *h, bool stock)
 static void overlap(const habit *h, bool stock)
 {
     int root = h->variant ? size - 1 : 0;
-    bool sends = (rank == root) == (h->call == BCAST || h->call == SCATTER);
+    bool sends = (rank == root) == (h->call == BCAST || h->call == SCATTER || h->call == SCATTERV);
     if (!sends)
         habit_compute(OVERLAP_STEPS);
     habit_calls(h, root, MPI_COMM_WORLD, stock);
@@ -260,13 +280,14 @@ const habit habits[] = {
     ROW(pending, ALLREDUCE, KIB, 1, 0), ROW(pending, ALLREDUCE, 8 * KIB, 1, 0),
     ROW(pending, ALLREDUCE, 256 * KIB, 1, 0), ROW(pending, ALLREDUCE, 8 * KIB, 40, 0),
     ROW(pending, ALLREDUCE, 64, 40, 0), ROW(pending, BCAST, 8 * KIB, 1, 0),
-    ROW(pending, BARRIER, 8 * KIB, 1, 0),
+    ROW(pending, BARRIER, 8 * KIB, 1, 0), ROW(pending, ALLTOALLV, 8 * KIB, 1, 0),
     LIFETIMES(ALLREDUCE), LIFETIMES(BCAST), LIFETIMES(REDUCE), LIFETIMES(ALLTOALL),
-    ROW(short_lived, BARRIER, 0, 1, 0),
+    ROW(short_lived, BARRIER, 0, 1, 0), LIFETIMES(ALLTOALLV),
     ROW(after_trial, ALLREDUCE, 8, 4050, 0), ROW(after_trial, ALLTOALL, 8, 3300, 0),
     ROW(after_trial, ALLTOALL, 256 * KIB, 1300, 0),
     ROW(new_sizes, ALLREDUCE, 8, 500, 0), ROW(new_sizes, BCAST, 8, 500, 0),
-    OVERLAPS(BCAST), OVERLAPS(SCATTER), OVERLAPS(REDUCE), OVERLAPS(GATHER),
+    OVERLAPS(BCAST), OVERLAPS(SCATTER), OVERLAPS(REDUCE), OVERLAPS(GATHER), OVERLAPS(GATHERV),
+    OVERLAPS(SCATTERV),
     TYPE(type_once, BCAST, INDEXED, 16, BLOCKS), TYPE(type_once, BCAST, INDEXED, 16, 100),
     TYPE(type_once, ALLGATHER, INDEXED, 16, 2000), TYPE(type_once, BCAST, COLUMNS, 32, 4),
     TYPE(type_once, BCAST, COLUMNS, 256, 32), TYPE(type_once, BCAST, COLUMNS, 4 * KIB, 64),
@@ -277,9 +298,11 @@ const habit habits[] = {
     TYPE(type_kept, BCAST, RECORDS, 2, BLOCKS), TYPE(type_kept, BCAST, WIDE_STRIDE, 8, 1024),
     ROW(many_live, BCAST, 8, 1, 0), ROW(many_live, BCAST, 8, 1, 1), ROW(many_live, ALLREDUCE, 8, 1, 0),
     UNCHANGED(BCAST), UNCHANGED(ALLGATHER), UNCHANGED(ALLTOALL), UNCHANGED(GATHER),
-    UNCHANGED(SCATTER), UNCHANGED(REDUCE),
+    UNCHANGED(SCATTER), UNCHANGED(REDUCE), UNCHANGED(ALLTOALLV), UNCHANGED(GATHERV),
+    UNCHANGED(SCATTERV),
     ROW(solver, ALLREDUCE, 512, 2, 0), ROW(solver, ALLREDUCE, 32 * KIB, 2, 0),
     ROW(transpose, ALLTOALL, 2 * KIB, 1, 0), ROW(transpose, ALLTOALL, 512 * KIB, 1, 0),
+    ROW(transpose, ALLTOALLV, 2 * KIB, 1, 0), ROW(transpose, ALLTOALLV, 512 * KIB, 1, 0),
     TYPE(panel, BCAST, COLUMNS, 64, 8), TYPE(panel, BCAST, COLUMNS, KIB, 32),
     ROW(one_rank, ALLREDUCE, 8, 1000, 0), ROW(one_rank, BCAST, 8, 1000, 0),
     ROW(unchanged, ALLREDUCE, 0, 1000, 0), ROW(unchanged, BCAST, 0, 1000, 0),

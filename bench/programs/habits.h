@@ -8,7 +8,19 @@
 
 #define CALL(name, ...) (stock ? PMPI_##name : MPI_##name)(__VA_ARGS__)
 
-typedef enum { ALLREDUCE, REDUCE, BCAST, ALLGATHER, ALLTOALL, GATHER, SCATTER, BARRIER } collective;
+typedef enum {
+    ALLREDUCE,
+    REDUCE,
+    BCAST,
+    ALLGATHER,
+    ALLTOALL,
+    GATHER,
+    SCATTER,
+    ALLTOALLV,
+    GATHERV,
+    SCATTERV,
+    BARRIER
+} collective;
 
 typedef struct habit {
     const char *name;

@@ -10,7 +10,8 @@ const char *const hs_type_names[HS_WORK_TYPES] = {"double", "float",   "int",
                                                   "long",   "complex", "double_int"};
 const char *const hs_op_names[HS_WORK_OPS] = {"sum",  "prod",   "min",    "max",
                                               "bxor", "minloc", "maxloc", "user"};
-const char *const hs_count_names[HS_WORK_COUNT_KINDS] = {"equal", "ragged", "one_block"};
+const char *const hs_count_names[HS_WORK_COUNT_KINDS] = {"equal", "ragged", "one_block",
+                                                         "neighbours"};
 
 bool hs_op_suits(hs_workload_op op, hs_workload_type type)
 {
@@ -79,11 +80,49 @@ static size_t block_start(const hs_workload *w, size_t rank)
 {
     hs_collective collective = w->spec.collective;
     size_t size = (size_t)w->size;
-    if (!hs_has_counts(collective) || w->spec.counts == HS_WORK_EQUAL)
+    if (!hs_has_counts(collective) || w->spec.counts == HS_WORK_EQUAL ||
+        w->spec.counts == HS_WORK_NEIGHBOURS)
         return rank * w->block;
     if (w->spec.counts == HS_WORK_ONE_BLOCK)
         return rank ? w->total : 0;
     return w->total * (rank * (rank + 1)) / (size * (size + 1)); /* block i grows with i + 1 */
+}
+
+/* Ragged blocks have from a half to one and a half times the mean. With one block, rank 0 of an
+ * alltoallv has nearly all the data, and for a root the last rank's block is nearly all. */
+static size_t uneven_count(const hs_workload *w, int from, int to)
+{
+    hs_collective c = w->spec.collective;
+    int distance = hs_rank_before(to, from, w->size);
+    if ((c == HS_GATHERV && to != 0) || (c == HS_SCATTERV && from != 0))
+        return 0;
+    if (w->spec.counts == HS_WORK_NEIGHBOURS)
+        return distance == 1 || distance == w->size - 1 ? w->block : 0;
+    if (w->spec.counts == HS_WORK_ONE_BLOCK)
+        return (c == HS_ALLTOALLV ? !from || !to : from + to == w->size - 1) ? w->block : 1;
+    size_t quarters = w->spec.counts == HS_WORK_RAGGED ? 2 + (size_t)(2 * (from + to) + 1) % 5 : 4;
+    return hs_divide_up(w->block * quarters, 4);
+}
+
+/* Where rank `from` has its block for rank `to`. */
+static size_t uneven_start(const hs_workload *w, int from, int to)
+{
+    size_t start = 0;
+    for (int rank = 0; rank < to; rank++)
+        start += uneven_count(w, from, rank);
+    return start;
+}
+
+static void list_uneven_blocks(hs_workload *w)
+{
+    w->sendcounts = w->displacements + w->size;
+    w->send_displacements = w->sendcounts + w->size;
+    for (int rank = 0, end = 0; rank < w->size; end += w->counts[rank++]) {
+        w->counts[rank] = (int)uneven_count(w, rank, w->rank);
+        w->displacements[rank] = end;
+        w->sendcounts[rank] = (int)uneven_count(w, w->rank, rank);
+        w->send_displacements[rank] = (int)uneven_start(w, w->rank, rank);
+    }
 }
 
 static void choose_handles(hs_workload *w)
@@ -104,9 +143,10 @@ static void choose_handles(hs_workload *w)
 
 static bool allocate(hs_workload *w)
 {
-    size_t each = hs_round_up(w->spec.bytes + HS_CACHE_LINE, PAGE);
-    w->counts = calloc(2 * (size_t)w->size, sizeof(int));
-    w->memory = w->total <= INT_MAX ? calloc(2 * each + PAGE, 1) : NULL;
+    size_t most = hs_is_uneven(w->spec.collective) ? 2 * w->total : w->total;
+    size_t each = hs_round_up(most * w->element + HS_CACHE_LINE, PAGE);
+    w->counts = calloc(4 * (size_t)w->size, sizeof(int));
+    w->memory = most <= INT_MAX ? calloc(2 * each + PAGE, 1) : NULL;
     if (!w->counts || !w->memory)
         return false;
     w->displacements = w->counts + w->size;
@@ -117,6 +157,8 @@ static bool allocate(hs_workload *w)
         w->displacements[rank] = (int)block_start(w, rank);
         w->counts[rank] = (int)(block_start(w, rank + 1) - block_start(w, rank));
     }
+    if (hs_is_uneven(w->spec.collective))
+        list_uneven_blocks(w);
     return true;
 }
 
@@ -167,19 +209,29 @@ static const char *from_phase(const hs_workload *w, const char *table, int rank,
     return table + (w->turn + (size_t)rank * RANK_SHIFT + start) % HS_WORK_PERIOD * w->element;
 }
 
+static void refill(const hs_workload *w, char *input, size_t count)
+{
+    for (size_t i = 0; i < count; i += HS_WORK_PERIOD)
+        memcpy(input + i * w->element, from_phase(w, w->inputs, w->rank, 0),
+               hs_min(HS_WORK_PERIOD, count - i) * w->element);
+}
+
 void hs_workload_refill(hs_workload *w)
 {
     hs_collective collective = w->spec.collective;
     w->turn++;
+    if (hs_is_uneven(collective)) {
+        bool to_out = is_in_place(w) && collective != HS_SCATTERV;
+        refill(w, to_out ? w->out : w->in, uneven_start(w, w->rank, w->size));
+        return;
+    }
     if ((collective == HS_BCAST || collective == HS_SCATTER) && w->rank != 0)
         return;
     char *input = is_in_place(w) && collective != HS_SCATTER ? w->out : w->in;
     size_t count = hs_collects(collective) ? own_block(w).bytes : w->total;
     if (hs_collects(collective) && is_in_place(w))
         input += own_block(w).start * w->element;
-    for (size_t i = 0; i < count; i += HS_WORK_PERIOD)
-        memcpy(input + i * w->element, from_phase(w, w->inputs, w->rank, 0),
-               hs_min(HS_WORK_PERIOD, count - i) * w->element);
+    refill(w, input, count);
 }
 
 #define CALL(name, ...) (on_host ? PMPI_##name : MPI_##name)(__VA_ARGS__, w->comm)
@@ -217,6 +269,18 @@ void hs_workload_call(const hs_workload *w, bool on_host)
     case HS_GATHER:
         CALL(Gather, in, n, w->type, w->out, n, w->type, 0);
         break;
+    case HS_ALLTOALLV:
+        CALL(Alltoallv, in, w->sendcounts, w->send_displacements, w->type, w->out, w->counts,
+             w->displacements, w->type);
+        break;
+    case HS_GATHERV:
+        CALL(Gatherv, in, w->sendcounts[0], w->type, w->out, w->counts, w->displacements, w->type,
+             0);
+        break;
+    case HS_SCATTERV:
+        CALL(Scatterv, w->in, w->sendcounts, w->send_displacements, w->type,
+             is_in_place(w) ? MPI_IN_PLACE : w->out, w->counts[0], w->type, 0);
+        break;
     case HS_BARRIER:
         (on_host ? PMPI_Barrier : MPI_Barrier)(w->comm);
         break;
@@ -244,16 +308,20 @@ size_t hs_workload_wrong_values(const hs_workload *w)
     hs_collective collective = w->spec.collective;
     hs_span own = own_block(w);
     if (((collective == HS_REDUCE || collective == HS_GATHER) && w->rank != 0) ||
-        (collective == HS_SCATTER && is_in_place(w)) || collective == HS_BARRIER)
+        ((collective == HS_SCATTER || collective == HS_SCATTERV) && is_in_place(w)) ||
+        collective == HS_BARRIER)
         return 0;
-    if (!hs_collects(collective) && collective != HS_ALLTOALL) {
+    if (!hs_collects(collective) && collective != HS_ALLTOALL && !hs_is_uneven(collective)) {
         const char *table = hs_is_reduction(collective) ? w->results : w->inputs;
         return count_wrong(w, 0, own.bytes, from_phase(w, table, 0, own.start));
     }
     size_t wrong = 0;
-    for (int rank = 0; rank < w->size; rank++)
-        wrong +=
-            count_wrong(w, (size_t)w->displacements[rank], (size_t)w->counts[rank],
-                        from_phase(w, w->inputs, rank, hs_collects(collective) ? 0 : own.start));
+    for (int rank = 0; rank < w->size; rank++) {
+        size_t start = hs_is_uneven(collective)  ? uneven_start(w, rank, w->rank)
+                       : hs_collects(collective) ? 0
+                                                 : own.start;
+        wrong += count_wrong(w, (size_t)w->displacements[rank], (size_t)w->counts[rank],
+                             from_phase(w, w->inputs, rank, start));
+    }
     return wrong;
 }

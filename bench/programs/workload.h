@@ -33,6 +33,7 @@ typedef enum {
     HS_WORK_EQUAL,
     HS_WORK_RAGGED,
     HS_WORK_ONE_BLOCK,
+    HS_WORK_NEIGHBOURS,
     HS_WORK_COUNT_KINDS
 } hs_workload_counts;
 
@@ -60,6 +61,7 @@ typedef struct {
     MPI_Op op;
     size_t element, total, block; /* bytes of one; elements in the vector and in a block */
     int *counts, *displacements;
+    int *sendcounts, *send_displacements; /* only where blocks are uneven */
     char *memory, *in, *out;
     size_t turn;
     char inputs[HS_WORK_PERIOD * 2 * HS_WORK_LARGEST_ELEMENT];

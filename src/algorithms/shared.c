@@ -5,6 +5,8 @@
  * cell. */
 #include "algorithms/algorithm.h"
 #include "local/flat.h"
+#include "local/personal.h"
+#include "shm/parcels.h"
 
 /* Up to here one step in which ranks repeat each other's work beats two in which they share it. */
 #define REPEATED_WORK_BYTES (48 * HS_KIB)
@@ -119,14 +121,12 @@ static int reduce_scatter(const hs_call *call)
     return hs_comm_outcome(call->comm);
 }
 
-static void collect_in_groups(const hs_call *call, const hs_span *blocks, int root)
+static void collect_in_groups(const hs_call *call, const hs_span *blocks)
 {
     hs_span own = {0, blocks[call->comm->rank].bytes};
     for (int rank = 0; rank < call->comm->rank; rank++)
         own.start += blocks[rank].bytes;
-    const char *all = hs_tree_gather(call, &call->in, own, call->bytes, root);
-    if (root != HS_EVERY_RANK && root != call->comm->rank)
-        return;
+    const char *all = hs_tree_gather(call, &call->in, own, call->bytes, HS_EVERY_RANK);
     for (int i = 0; i < hs_call_result_parts(call); i++) {
         hs_span part = hs_call_result_part(call, i);
         if (part.bytes)
@@ -135,43 +135,26 @@ static void collect_in_groups(const hs_call *call, const hs_span *blocks, int ro
     }
 }
 
-HS_INLINE int collect(const hs_call *call, int root)
+static int allgather(const hs_call *call)
 {
     const hs_span *blocks = hs_call_blocks(call);
     if (takes_tree(call))
-        collect_in_groups(call, blocks, root);
+        collect_in_groups(call, blocks);
     else
-        hs_local_collect(call, &call->in, blocks, &call->out, root);
-    return hs_comm_outcome(call->comm);
-}
-
-static int allgather(const hs_call *call)
-{
-    return collect(call, HS_EVERY_RANK);
-}
-
-static int gather(const hs_call *call)
-{
-    return collect(call, call->arguments->root);
-}
-
-/* Each rank keeps `own` of what the root has. */
-static int spread_in_groups(const hs_call *call, hs_span own)
-{
-    const char *all = hs_tree_broadcast(call, &call->in, call->bytes, call->arguments->root);
-    hs_buffer block = hs_view(&call->in, own.start);
-    if (all)
-        hs_write(&call->out, 0, own.bytes, all + own.start);
-    else
-        hs_transfer(&call->out, &block, own.bytes);
+        hs_local_collect(call, &call->in, blocks, &call->out);
     return hs_comm_outcome(call->comm);
 }
 
 static int bcast(const hs_call *call)
 {
+    int root = call->arguments->root;
+    const char *data = NULL;
     if (takes_tree(call))
-        return spread_in_groups(call, (hs_span){0, call->bytes});
-    hs_local_broadcast(call, &call->out, call->bytes, call->arguments->root);
+        data = hs_tree_broadcast(call, &call->in, call->bytes, root);
+    else
+        hs_local_broadcast(call, &call->out, call->bytes, root);
+    if (data)
+        hs_write(&call->out, 0, call->bytes, data);
     return hs_comm_outcome(call->comm);
 }
 
@@ -193,21 +176,17 @@ static int barrier(const hs_call *call)
 
 static int alltoall(const hs_call *call)
 {
-    hs_local_deal(call, &call->in, call->block_bytes, &call->out, HS_EVERY_RANK);
-    return hs_comm_outcome(call->comm);
-}
-
-static int scatter(const hs_call *call)
-{
-    if (takes_tree(call))
-        return spread_in_groups(call, hs_call_own_block(call));
-    hs_local_deal(call, &call->in, call->block_bytes, &call->out, call->arguments->root);
+    if (call->comm->size == 2 || is_large_team(call))
+        return hs_local_alltoall(call);
+    hs_local_transpose(call);
     return hs_comm_outcome(call->comm);
 }
 
 static bool accepts(const hs_call *call)
 {
-    return call->comm->placement.hosts == 1 && hs_local_fits(call);
+    return call->comm->placement.hosts == 1 && hs_local_fits(call) &&
+           (call->comm->size <= HS_MOST_FOR_PARCELS ||
+            !hs_is_personal(call->arguments->collective));
 }
 
 const hs_algorithm hs_shared = {
@@ -221,8 +200,11 @@ const hs_algorithm hs_shared = {
             [HS_ALLGATHERV] = allgather,
             [HS_BCAST] = bcast,
             [HS_ALLTOALL] = alltoall,
-            [HS_GATHER] = gather,
-            [HS_SCATTER] = scatter,
+            [HS_GATHER] = hs_local_gather,
+            [HS_SCATTER] = hs_local_scatter,
+            [HS_ALLTOALLV] = hs_local_alltoall,
+            [HS_GATHERV] = hs_local_gather,
+            [HS_SCATTERV] = hs_local_scatter,
             [HS_BARRIER] = barrier},
     .needs = HS_NEEDS_TEAM,
     .accepts = accepts,

@@ -1,11 +1,13 @@
 /* twolevel: shared memory within each host, and ceil(log2 hosts) rounds between hosts.
  *
- * Small calls go through one rank a host, as in leaders.h, and long ones through lanes.h.
- * Memory: at most 16 MiB and a mailbox. Limits: those of `shared` and of `pipelined`. */
+ * Small calls go through one rank a host, as in leaders.h, and long ones through lanes.h. An
+ * alltoall goes through relay.h. Memory: at most 16 MiB and a mailbox. Limits: those of `shared`
+ * and of `pipelined`. */
 #include "algorithms/algorithm.h"
 #include "circulant/compose.h"
 #include "circulant/lanes.h"
 #include "circulant/leaders.h"
+#include "circulant/relay.h"
 #include "local/flat.h"
 
 /* Equal between hosts, however many ranks each has, so that their links carry the same. */
@@ -34,8 +36,15 @@ static int run(const hs_call *call)
                                   : hs_compose(&engine, call, &hs_halving_skips);
 }
 
+static bool accepts(const hs_call *call)
+{
+    return hs_is_personal(call->arguments->collective) ? hs_can_relay(call) : hs_local_fits(call);
+}
+
 static size_t scratch_bytes(const hs_call *call)
 {
+    if (hs_is_personal(call->arguments->collective))
+        return hs_relay_scratch_bytes(call);
     return hs_suits_leaders(call) ? hs_leaders_scratch_bytes(call)
                                   : hs_compose_scratch_bytes(&engine, call);
 }
@@ -43,10 +52,10 @@ static size_t scratch_bytes(const hs_call *call)
 const hs_algorithm hs_twolevel = {
     .name = "twolevel",
     .summary = "shared memory within hosts, the paper's schedule between them",
-    .run = {HS_COMPOSED_COLLECTIVES(run)},
+    .run = {HS_COMPOSED_COLLECTIVES(run), [HS_ALLTOALL] = hs_relay, [HS_ALLTOALLV] = hs_relay},
     .needs = HS_NEEDS_TEAM | HS_NEEDS_LINK,
     .segmented = true,
-    .accepts = hs_local_fits,
+    .accepts = accepts,
     .scratch_bytes = scratch_bytes,
     .follows_order = hs_suits_leaders,
 };

@@ -11,5 +11,8 @@ const char *const hs_collective_names[HS_COLLECTIVES] = {
     [HS_ALLTOALL] = "alltoall",
     [HS_GATHER] = "gather",
     [HS_SCATTER] = "scatter",
+    [HS_ALLTOALLV] = "alltoallv",
+    [HS_GATHERV] = "gatherv",
+    [HS_SCATTERV] = "scatterv",
     [HS_BARRIER] = "barrier",
 };

@@ -16,6 +16,9 @@ typedef enum {
     HS_ALLTOALL,
     HS_GATHER,
     HS_SCATTER,
+    HS_ALLTOALLV,
+    HS_GATHERV,
+    HS_SCATTERV,
     HS_BARRIER,
     HS_COLLECTIVES
 } hs_collective;
@@ -29,7 +32,22 @@ static inline bool hs_is_reduction(hs_collective collective)
 
 static inline bool hs_is_rooted(hs_collective collective)
 {
-    return (1 << HS_REDUCE | 1 << HS_BCAST | 1 << HS_GATHER | 1 << HS_SCATTER) >> collective & 1;
+    return (1 << HS_REDUCE | 1 << HS_BCAST | 1 << HS_GATHER | 1 << HS_SCATTER | 1 << HS_GATHERV |
+            1 << HS_SCATTERV) >>
+               collective &
+           1;
+}
+
+/* Whether its ranks know no size in common. Nothing that they must agree on may then use one. */
+static inline bool hs_is_uneven(hs_collective collective)
+{
+    return (1 << HS_ALLTOALLV | 1 << HS_GATHERV | 1 << HS_SCATTERV) >> collective & 1;
+}
+
+/* Whether each block is for a single rank. */
+static inline bool hs_is_personal(hs_collective collective)
+{
+    return collective >= HS_ALLTOALL && collective <= HS_SCATTERV;
 }
 
 /* Whether its vector is a single block, not one for each rank. */
@@ -59,6 +77,7 @@ typedef struct {
     void *recvbuf;
     MPI_Count sendcount, recvcount;
     const void *counts, *displacements;
+    const void *sendcounts, *send_displacements;
     MPI_Datatype sendtype, recvtype;
     MPI_Op op;
     MPI_Comm comm;
@@ -93,16 +112,24 @@ typedef struct hs_call {
     hs_method method;
 } hs_call;
 
+static inline MPI_Count hs_count_in(const void *counts, bool large, int rank)
+{
+    return large ? ((const MPI_Count *)counts)[rank] : ((const int *)counts)[rank];
+}
+
+static inline ptrdiff_t hs_displacement_in(const void *displacements, bool large, int rank)
+{
+    return large ? ((const MPI_Aint *)displacements)[rank] : ((const int *)displacements)[rank];
+}
+
 static inline MPI_Count hs_count_of(const hs_arguments *arguments, int rank)
 {
-    return arguments->large ? ((const MPI_Count *)arguments->counts)[rank]
-                            : ((const int *)arguments->counts)[rank];
+    return hs_count_in(arguments->counts, arguments->large, rank);
 }
 
 static inline ptrdiff_t hs_displacement_of(const hs_arguments *arguments, int rank)
 {
-    return arguments->large ? ((const MPI_Aint *)arguments->displacements)[rank]
-                            : ((const int *)arguments->displacements)[rank];
+    return hs_displacement_in(arguments->displacements, arguments->large, rank);
 }
 
 /* Block `rank` of the vector, given where the one before it ends. Reduce and broadcast have it
@@ -123,7 +150,16 @@ HS_INLINE hs_span hs_call_block(const hs_call *call, int rank, size_t previous_e
 
 static inline bool hs_call_is_trivial(const hs_call *call)
 {
-    return (call->bytes == 0 && call->arguments->collective != HS_BARRIER) || call->comm->size == 1;
+    hs_collective collective = call->arguments->collective;
+    return (call->bytes == 0 && collective != HS_BARRIER && !hs_is_uneven(collective)) ||
+           call->comm->size == 1;
+}
+
+/* Whether results should be written past the cache. In place, their lines have just been read. */
+HS_INLINE bool hs_call_streams(const hs_call *call, const hs_buffer *out)
+{
+    return HS_UNLIKELY(call->bytes >= hs_streaming_bytes) && !out->shape &&
+           call->arguments->sendbuf != MPI_IN_PLACE;
 }
 
 /* Only with a team. */
@@ -166,7 +202,14 @@ static inline hs_span hs_call_own_block(const hs_call *call)
 static inline size_t hs_call_result_bytes(const hs_call *call)
 {
     bool is_root = call->arguments->root == call->comm->rank;
+    size_t bytes = 0;
     switch (call->arguments->collective) {
+    case HS_ALLTOALLV:
+    case HS_GATHERV:
+    case HS_SCATTERV:
+        for (int rank = 0; rank < call->comm->size; rank++)
+            bytes += call->comm->tables.blocks[rank].bytes;
+        return bytes;
     case HS_REDUCE_SCATTER_BLOCK:
     case HS_REDUCE_SCATTER:
         return hs_call_own_block(call).bytes;
@@ -185,11 +228,15 @@ static inline size_t hs_call_result_bytes(const hs_call *call)
 /* The number of separate stretches of `out` that those bytes lie in, and stretch `index`. */
 static inline int hs_call_result_parts(const hs_call *call)
 {
-    return call->arguments->collective == HS_ALLGATHERV || call->block_gap ? call->comm->size : 1;
+    hs_collective collective = call->arguments->collective;
+    bool has_places = collective == HS_ALLGATHERV || hs_is_uneven(collective) || call->block_gap;
+    return has_places ? call->comm->size : 1;
 }
 
 static inline hs_span hs_call_result_part(const hs_call *call, int index)
 {
+    if (hs_is_uneven(call->arguments->collective))
+        return call->comm->tables.blocks[index];
     return hs_call_result_parts(call) > 1 ? hs_call_block(call, index, 0)
                                           : (hs_span){0, hs_call_result_bytes(call)};
 }

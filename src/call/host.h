@@ -37,6 +37,17 @@
         case HS_GATHER:                                                                            \
             return PMPI_Gather##suffix(a->sendbuf, sent, a->sendtype, a->recvbuf, n, a->recvtype,  \
                                        a->root, a->comm);                                          \
+        case HS_ALLTOALLV:                                                                         \
+            return PMPI_Alltoallv##suffix(a->sendbuf, a->sendcounts, a->send_displacements,        \
+                                          a->sendtype, a->recvbuf, a->counts, a->displacements,    \
+                                          a->recvtype, a->comm);                                   \
+        case HS_GATHERV:                                                                           \
+            return PMPI_Gatherv##suffix(a->sendbuf, sent, a->sendtype, a->recvbuf, a->counts,      \
+                                        a->displacements, a->recvtype, a->root, a->comm);          \
+        case HS_SCATTERV:                                                                          \
+            return PMPI_Scatterv##suffix(a->sendbuf, a->sendcounts, a->send_displacements,         \
+                                         a->sendtype, a->recvbuf, n, a->recvtype, a->root,         \
+                                         a->comm);                                                 \
         default:                                                                                   \
             return PMPI_Scatter##suffix(a->sendbuf, sent, a->sendtype, a->recvbuf, n, a->recvtype, \
                                         a->root, a->comm);                                         \

@@ -209,6 +209,9 @@ static bool apply_option(tuner *t, int option, const char *text, hs_parse_error 
     bool valid = option == 's' ? hs_scan_real(&s, 1, 86400, &t->seconds)
                                : hs_scan_one_of(&s, "a collective", hs_collective_names,
                                                 HS_COLLECTIVES, &collective);
+    if (valid && option == 'c' && hs_is_uneven((hs_collective)collective))
+        return hs_scan_fail(&s, "%s has no size that a rule could depend on",
+                            hs_collective_names[collective]);
     if (valid && option == 'c')
         t->wanted[collective] = true;
     return valid && (hs_scan_end(&s) || hs_scan_expected(&s, "the end of the value"));
@@ -236,7 +239,7 @@ int command_tune(int argc, char **argv)
     if (!t.path || optind < argc)
         return command_misused("tune", t.path ? "takes only options" : "needs -o FILE");
     for (int c = 0; !chosen && c < HS_COLLECTIVES; c++)
-        t.wanted[c] = true;
+        t.wanted[c] = !hs_is_uneven((hs_collective)c);
     MPI_Init(NULL, NULL);
     MPI_Comm_rank(MPI_COMM_WORLD, &t.rank);
     int ranks = 0;

@@ -28,21 +28,27 @@ const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle)
     return type;
 }
 
+static const void *entry_at(const void *array, size_t offset)
+{
+    return array ? (const char *)array + offset : NULL;
+}
+
 bool hs_host_accepts(const hs_call *call)
 {
     hs_arguments alone = *call->arguments;
     size_t rank = (size_t)call->comm->rank;
-    if (alone.counts)
-        alone.counts =
-            (const char *)alone.counts + rank * (alone.large ? sizeof(MPI_Count) : sizeof(int));
-    if (alone.displacements)
-        alone.displacements = (const char *)alone.displacements +
-                              rank * (alone.large ? sizeof(MPI_Aint) : sizeof(int));
+    size_t count = rank * (alone.large ? sizeof(MPI_Count) : sizeof(int));
+    size_t displacement = rank * (alone.large ? sizeof(MPI_Aint) : sizeof(int));
+    alone.counts = entry_at(alone.counts, count);
+    alone.displacements = entry_at(alone.displacements, displacement);
+    alone.sendcounts = entry_at(alone.sendcounts, count);
+    alone.send_displacements = entry_at(alone.send_displacements, displacement);
     /* Where only one buffer counts, a broadcast of it gets the same checks. */
     if (hs_is_rooted(alone.collective) && alone.root != call->comm->rank) {
-        if (alone.collective == HS_REDUCE || alone.collective == HS_GATHER)
+        bool gathers = alone.collective == HS_GATHER || alone.collective == HS_GATHERV;
+        if (alone.collective == HS_REDUCE || gathers)
             alone.recvbuf = (void *)alone.sendbuf;
-        if (alone.collective == HS_GATHER) {
+        if (gathers) {
             alone.recvcount = alone.sendcount;
             alone.recvtype = alone.sendtype;
         }

@@ -6,8 +6,7 @@
 #ifndef HS_DESCRIBE_H
 #define HS_DESCRIBE_H
 
-#include "data/derived.h"
-#include "dispatch/context.h"
+#include "dispatch/uneven.h"
 
 typedef struct {
     size_t bytes, block_bytes, element_bytes; /* as in hs_call */
@@ -17,35 +16,11 @@ typedef struct {
     bool has_empty_block, has_unequal_blocks;
 } hs_sizes;
 
-/* Bytes of `count` elements, or SIZE_MAX if either argument is invalid. */
-size_t hs_bytes_of_derived(MPI_Count count, MPI_Datatype handle);
-
-/* Sets the call's error if memory ran out. */
-const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle);
-
 /* For a doubtful call. This rank must not go to the host alone unless the host will refuse it, so
  * it asks, by making the call on a communicator of its own. */
 bool hs_host_accepts(const hs_call *call);
 
 hs_reason hs_bind_user_operator(hs_call *call);
-
-HS_INLINE size_t hs_times(MPI_Count count, size_t size)
-{
-    size_t bytes = 0;
-    return count < 0 || __builtin_mul_overflow((size_t)count, size, &bytes) ? SIZE_MAX : bytes;
-}
-
-HS_INLINE size_t hs_bytes_of(MPI_Count count, MPI_Datatype handle, const hs_type **predefined)
-{
-    *predefined = hs_predefined_type(handle);
-    return *predefined ? hs_times(count, (*predefined)->size) : hs_bytes_of_derived(count, handle);
-}
-
-HS_INLINE const hs_type *hs_find_type(hs_context *context, MPI_Datatype handle)
-{
-    const hs_type *type = hs_predefined_type(handle);
-    return type ? type : hs_find_derived(context, handle);
-}
 
 /* Whether the send arguments, and not the receive ones, give the size that the other ranks have. */
 HS_INLINE bool hs_sized_by_send(const hs_arguments *a, hs_collective collective, bool is_root)
@@ -85,6 +60,11 @@ HS_INLINE hs_sizes hs_measure(const hs_arguments *a, const hs_comm *comm)
     /* An intercommunicator has no size here, and arguments that do not count may be anything. */
     if (a->collective == HS_BARRIER || HS_UNLIKELY(comm->size == 0))
         return (hs_sizes){0};
+    if (hs_is_uneven(a->collective)) {
+        size_t bytes = hs_measure_uneven(a, comm);
+        return (hs_sizes){bytes, .reason = bytes == SIZE_MAX ? HS_REASON_INVALID : HS_ROUTED,
+                          .has_empty_block = true};
+    }
     if (hs_has_counts(a->collective))
         return hs_measure_counts(a, comm->size);
     hs_sizes sizes = {0};
@@ -121,29 +101,6 @@ HS_INLINE hs_call *hs_store_call(hs_call_storage *storage, const hs_arguments *a
     call->has_unequal_blocks = sizes->has_unequal_blocks;
     call->reduction.type = sizes->type;
     return call;
-}
-
-/* Field by field. Copying a whole struct that was just written waits for all earlier stores, and
- * those of the previous call may be waiting for a peer's cache. */
-HS_INLINE void hs_set_buffer(hs_buffer *buffer, uintptr_t address, const hs_shape *shape,
-                             size_t start)
-{
-    buffer->address = address;
-    buffer->shape = shape;
-    buffer->start = start;
-}
-
-/* MPI_BOTTOM is null too, but then the type holds the address. */
-HS_INLINE bool hs_bind_buffer(hs_call *call, hs_buffer *buffer, const void *address,
-                              const hs_type *type, size_t bytes)
-{
-    if (address == MPI_IN_PLACE || (!address && bytes && type->true_lower == 0))
-        return false;
-    hs_set_buffer(buffer, hs_typed_buffer(address, type).address, type->stream, 0);
-    *(buffer == &call->in ? &call->in_type : &call->out_type) = type;
-    call->doubtful |= atomic_load_explicit(&type->doubtful, memory_order_relaxed);
-    call->staged |= type->opaque;
-    return true;
 }
 
 HS_INLINE hs_reason hs_bind_operator(hs_call *call, const hs_type *type, int predefined)
@@ -256,6 +213,8 @@ HS_INLINE hs_reason hs_bind(hs_context *context, hs_call *call, hs_collective co
     call->unit = 1;
     if (collective == HS_BARRIER)
         return HS_ROUTED;
+    if (hs_is_uneven(collective))
+        return hs_bind_uneven(context, call, collective);
     return hs_is_reduction(collective) ? hs_bind_reduction(context, call, collective)
                                        : hs_bind_movement(context, call, collective);
 }

@@ -54,7 +54,8 @@ hs_route *hs_make_plan(hs_context *context, const hs_call *call, hs_reason reaso
         hs_context_settle(context);
     if (selection->refusal)
         return remember_host(context, call, selection->refusal);
-    if (selection->policy && selection->policy->verify && !hs_verify_size(call))
+    if (selection->policy && selection->policy->verify &&
+        !hs_is_uneven(call->arguments->collective) && !hs_verify_size(call))
         reason = HS_REASON_SIZES_DIFFER;
     return reason ? only_for_this_call(context, hs_to_host(reason)) : remember(context, call, NULL);
 }
@@ -64,7 +65,7 @@ hs_route *hs_make_plan(hs_context *context, const hs_call *call, hs_reason reaso
 static bool holds_for_its_kind(const hs_context *context, const hs_call *call)
 {
     return (!hs_is_reduction(call->arguments->collective) || call->reduction.kernel) &&
-           hs_is_ordinary(call) && !hs_call_is_trivial(call) &&
+           hs_is_ordinary(call) && !hs_call_is_trivial(call) && !hs_may_pause(call) &&
            context->comm.scratch_bytes <= HS_LARGEST_CACHED_SCRATCH &&
            !context->selection.policy->verify;
 }
@@ -91,8 +92,10 @@ static int run_trivial(const hs_call *call)
 int hs_run_with_care(hs_context *context, const hs_algorithm *algorithm, hs_call *call)
 {
     bool verifies = context->selection.policy->verify;
-    call->run =
-        hs_call_is_trivial(call) ? run_trivial : algorithm->run[call->arguments->collective];
+    hs_collective collective = call->arguments->collective;
+    call->run = algorithm->run[collective];
+    if (hs_call_is_trivial(call))
+        call->run = hs_is_uneven(collective) ? hs_shared.run[collective] : run_trivial;
     int (*body)(const hs_call *) = call->staged ? hs_run_staged : call->run;
     int error = verifies ? hs_run_verified(body, call) : body(call);
     if (hs_comm_trim(&context->comm))

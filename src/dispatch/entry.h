@@ -25,6 +25,13 @@ typedef enum { HS_FROM_SHIM, HS_FROM_LARGE_SHIM, HS_FROM_API } hs_entry;
 #define HS_MOVED                                                                                   \
     .sendbuf = in, .sendcount = in_count, .sendtype = in_type, .recvbuf = out, .recvtype = type
 
+#define HS_SENT_BLOCKS(count_type, displacement_type)                                              \
+    const void *in, const count_type in_counts[], const displacement_type in_places[],             \
+        MPI_Datatype in_type, void *out
+#define HS_DEALT                                                                                   \
+    .sendbuf = in, .sendcounts = in_counts, .send_displacements = in_places, .sendtype = in_type,  \
+    .recvbuf = out, .recvtype = type
+
 HS_INLINE int hs_enter_barrier(hs_entry entry, MPI_Comm comm)
 {
     const hs_arguments arguments = {HS_ENTERED(entry, HS_BARRIER, comm)};
@@ -66,7 +73,16 @@ HS_INLINE int hs_enter_barrier(hs_entry entry, MPI_Comm comm)
              HS_MOVED, .recvcount = n, .root = root)                                               \
     HS_ENTRY(NAME(scatter, Scatter), entry, HS_SCATTER,                                            \
              (HS_SENT(N), N n, MPI_Datatype type, int root),                                       \
-             HS_MOVED, .recvcount = n, .root = root)
+             HS_MOVED, .recvcount = n, .root = root)                                               \
+    HS_ENTRY(NAME(alltoallv, Alltoallv), entry, HS_ALLTOALLV,                                      \
+             (HS_SENT_BLOCKS(N, D), const N n[], const D places[], MPI_Datatype type),             \
+             HS_DEALT, .counts = n, .displacements = places)                                       \
+    HS_ENTRY(NAME(gatherv, Gatherv), entry, HS_GATHERV,                                            \
+             (HS_SENT(N), const N n[], const D places[], MPI_Datatype type, int root),             \
+             HS_MOVED, .counts = n, .displacements = places, .root = root)                         \
+    HS_ENTRY(NAME(scatterv, Scatterv), entry, HS_SCATTERV,                                         \
+             (HS_SENT_BLOCKS(N, D), N n, MPI_Datatype type, int root),                             \
+             HS_DEALT, .recvcount = n, .root = root)
 // clang-format on
 
 #endif

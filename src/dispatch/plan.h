@@ -24,7 +24,7 @@ HS_INLINE hs_kind hs_kind_of(const hs_arguments *a, size_t bytes, const hs_type 
                              bool has_unequal_blocks)
 {
     bool reduces = hs_is_reduction(a->collective);
-    return (hs_kind){bytes,
+    return (hs_kind){hs_is_uneven(a->collective) ? 0 : bytes,
                      !reduces ? 0
                      : type   ? (uintptr_t)type
                               : (uintptr_t)a->recvcount,

@@ -113,8 +113,58 @@ static void deliver_output(const hs_call *call, char *packed)
     }
 }
 
+/* Packs the blocks side by side, and changes their spans to match. Null after a failure. */
+static char *stage_blocks(const hs_call *call, const hs_buffer *buffer, const hs_type *type,
+                          hs_span *blocks)
+{
+    size_t end = 0;
+    for (int rank = 0; rank < call->comm->size; rank++)
+        end += blocks[rank].bytes;
+    char *packed = allocate(call, end);
+    end = 0;
+    for (int rank = 0; packed && rank < call->comm->size; end += blocks[rank++].bytes) {
+        convert(call, buffer, type, blocks[rank], packed + end, false);
+        blocks[rank].start = end;
+    }
+    return packed;
+}
+
+/* The places are packed too, since a block may be shorter than its place. */
+static int run_uneven_staged(const hs_call *call)
+{
+    hs_call staged = *call;
+    const hs_tables *tables = &call->comm->tables;
+    size_t size = (size_t)call->comm->size;
+    hs_span *places = is_opaque(call->out_type) ? allocate(call, size * sizeof *places) : NULL;
+    char *input = NULL;
+    char *output = NULL;
+    if (is_opaque(call->in_type) &&
+        (input = stage_blocks(call, &call->in, call->in_type, tables->slice)))
+        staged.in = hs_packed(input);
+    if (places) {
+        memcpy(places, tables->blocks, size * sizeof *places);
+        output = stage_blocks(call, &call->out, call->out_type, tables->blocks);
+    }
+    if (output)
+        staged.out = hs_packed(output);
+    for (size_t rank = 0; output && call->in_place && rank < size; rank++) {
+        staged.in = staged.out;
+        tables->slice[rank].start = tables->blocks[rank].start;
+    }
+    int error = call->run(&staged);
+    for (size_t rank = 0; output && !error && rank < size; rank++)
+        convert(call, &call->out, call->out_type, places[rank], output + tables->blocks[rank].start,
+                true);
+    free(places);
+    free(input);
+    free(output);
+    return error ? error : hs_comm_outcome(call->comm);
+}
+
 int hs_run_staged(const hs_call *call)
 {
+    if (hs_is_uneven(call->arguments->collective))
+        return run_uneven_staged(call);
     staged_call staged = {.call = *call, .arguments = *call->arguments};
     staged.call.arguments = &staged.arguments;
     if (is_opaque(call->out_type))

@@ -1,8 +1,8 @@
 #include "local/flat.h"
 
 #include "schedule/doubling.h"
+#include "shm/copies.h"
 
-#define LEAST_DEALT_BYTES (16 * HS_KIB)
 #define LONGEST_ONE_WAY_PIECE (64 * HS_KIB)
 #define SHORT_BROADCAST_PIECE (4 * HS_KIB)
 #define STREAMED_TILE_BYTES ((size_t)512) /* so short that reading and writing overlap */
@@ -21,32 +21,10 @@ HS_INLINE size_t one_way_piece(size_t bytes, size_t unit)
                        bytes, unit);
 }
 
-/* In place, a reduction has just read the lines that it writes. */
-HS_INLINE bool streams(const hs_call *call, const hs_buffer *out)
-{
-    return HS_UNLIKELY(call->bytes >= hs_streaming_bytes) && !out->shape &&
-           call->arguments->sendbuf != MPI_IN_PLACE;
-}
-
 HS_INLINE void write_result(const hs_call *call, const hs_buffer *out, size_t at, size_t bytes,
                             const char *from)
 {
-    if (streams(call, out)) {
-        hs_copy_streaming(hs_pointer(out, at), from, bytes);
-        hs_fence();
-    } else {
-        hs_write(out, at, bytes, from);
-    }
-}
-
-/* In a pair's trade, a rank writes the lines that it has just read and still owns. */
-HS_INLINE void write_message(hs_team *team, const hs_buffer *in, size_t at, size_t bytes,
-                             char *message)
-{
-    if (bytes < HS_LEAST_TIMED_BYTES || in->shape || team->step == team->trade_step)
-        hs_read(in, at, bytes, message);
-    else
-        hs_copy_for_peer(&team->stores, message, hs_pointer(in, at), bytes);
+    hs_write_result(out, at, bytes, from, hs_call_streams(call, out));
 }
 
 /* What this rank is to reduce: its peers' messages and its own contribution. */
@@ -99,7 +77,7 @@ static size_t tile_bytes(const hs_call *call, size_t bytes, bool has_sum, bool s
 static void fold_in_tiles(const hs_call *call, const operands *all, char *sum, const hs_buffer *out,
                           size_t at)
 {
-    bool streaming = out && streams(call, out);
+    bool streaming = out && hs_call_streams(call, out);
     size_t tile = piece_bytes(tile_bytes(call, all->bytes, sum, streaming), all->bytes, call->unit);
     for (size_t done = 0; done < all->bytes; done += tile) {
         size_t length = hs_min(tile, all->bytes - done);
@@ -194,7 +172,7 @@ void hs_local_reduce(const hs_call *call, const hs_buffer *in, const hs_buffer *
         const char *own = hs_borrow(in, at, length, team->spare);
         hs_buffer packed = hs_packed(own);
         if (root != team->rank)
-            write_message(team, &packed, 0, length, hs_team_notice(team));
+            hs_write_message(team, &packed, 0, length, hs_team_notice(team));
         hs_team_publish(team);
         if (root == HS_EVERY_RANK || root == team->rank)
             fold(call, own, out, at, length);
@@ -239,30 +217,23 @@ void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_
 HS_INLINE void copy_own(const hs_call *call, const hs_buffer *to, size_t to_start,
                         const hs_buffer *from, size_t from_start, size_t bytes)
 {
-    hs_buffer target = hs_view(to, to_start);
-    hs_buffer source = hs_view(from, from_start);
-    if (streams(call, to) && !call->in_place && !from->shape && to->address != from->address)
-        write_result(call, to, to_start, bytes, hs_pointer(from, from_start));
-    else
-        hs_transfer(&target, &source, bytes);
+    hs_copy_own(to, to_start, from, from_start, bytes,
+                hs_call_streams(call, to) && !call->in_place);
 }
 
 void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *blocks,
-                      const hs_buffer *out, int root)
+                      const hs_buffer *out)
 {
     hs_team *team = &call->comm->team;
     size_t longest = hs_longest_span(blocks, team->size);
-    size_t piece = root == HS_EVERY_RANK ? piece_bytes(HS_LONGEST_MESSAGE, longest, 1)
-                                         : one_way_piece(longest, 1);
-    bool mutual = root == HS_EVERY_RANK && blocks[0].bytes && blocks[1].bytes;
+    size_t piece = piece_bytes(HS_LONGEST_MESSAGE, longest, 1);
+    bool mutual = blocks[0].bytes && blocks[1].bytes;
     for (size_t at = 0; at < longest; at += piece) {
         hs_span mine = hs_span_piece(blocks[team->rank], at, piece);
         hs_team_begin(team, (hs_step){.mutual = mutual, .bytes = hs_min(piece, longest - at)});
-        if (root != team->rank && mine.bytes)
-            write_message(team, own, at, mine.bytes, hs_team_notice(team));
+        if (mine.bytes)
+            hs_write_message(team, own, at, mine.bytes, hs_team_notice(team));
         hs_team_publish(team);
-        if ((root != HS_EVERY_RANK && root != team->rank) || hs_call_only_reads(call))
-            continue;
         if (mine.bytes)
             copy_own(call, out, mine.start, own, at, mine.bytes);
         take_blocks(call, out, blocks, at, piece);
@@ -280,72 +251,22 @@ void hs_local_broadcast(const hs_call *call, const hs_buffer *data, size_t bytes
         size_t length = hs_min(piece, bytes - at);
         hs_team_begin(team, (hs_step){.bytes = length});
         if (root == team->rank)
-            write_message(team, data, at, length, hs_team_notice(team));
+            hs_write_message(team, data, at, length, hs_team_notice(team));
         hs_team_publish(team);
         if (root != team->rank)
             write_result(call, data, at, length, hs_team_inbox(team, root));
     }
 }
 
-/* In a large team the cells are short, so a step serves only a few pairs, with a long piece each.
- * Pair number k has the ranks that add up to k. */
-static void deal_in_turns(const hs_call *call, const hs_buffer *in, size_t block_bytes, size_t at,
-                          size_t length, const hs_buffer *out, int root)
+void hs_local_transpose(const hs_call *call)
 {
     hs_team *team = &call->comm->team;
-    size_t stride = hs_round_up(length, HS_CACHE_LINE);
-    size_t out_stride = root == HS_EVERY_RANK ? block_bytes : 0;
-    int turn = (int)hs_min(HS_BANK_BYTES / stride, (size_t)team->size);
-    for (int first = 0; first < team->size; first += turn) {
-        int count = turn < team->size - first ? turn : team->size - first;
-        hs_team_begin(team,
-                      (hs_step){.mutual = root == HS_EVERY_RANK, .bytes = (size_t)count * stride});
-        for (int i = 0; i < count && (root == HS_EVERY_RANK || root == team->rank); i++) {
-            size_t peer = (size_t)hs_rank_before(first + i, team->rank, team->size);
-            if (peer == (size_t)team->rank)
-                copy_own(call, out, peer * out_stride + at, in, peer * block_bytes + at, length);
-            else
-                write_message(team, in, peer * block_bytes + at, length,
-                              hs_team_notice(team) + (size_t)i * stride);
-        }
-        hs_team_publish(team);
-        for (int i = 0; i < count; i++) {
-            int peer = hs_rank_before(first + i, team->rank, team->size);
-            if (peer != team->rank && (root == HS_EVERY_RANK || root == peer))
-                write_result(call, out, (size_t)peer * out_stride + at, length,
-                             hs_team_inbox(team, peer) + (size_t)i * stride);
-        }
-    }
-}
-
-void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
-                   const hs_buffer *out, int root)
-{
-    hs_team *team = &call->comm->team;
-    bool deals = root == HS_EVERY_RANK || root == team->rank;
-    size_t out_stride = root == HS_EVERY_RANK ? block_bytes : 0;
-    size_t rank = (size_t)team->rank;
-    size_t piece = piece_bytes(hs_max(team->cell_bytes, LEAST_DEALT_BYTES), block_bytes, 1);
-    if (root != HS_EVERY_RANK)
-        piece = hs_min(piece, one_way_piece(block_bytes, 1));
-    for (size_t at = 0; at < block_bytes; at += piece) {
-        size_t length = hs_min(piece, block_bytes - at);
-        if (HS_UNLIKELY(length > team->cell_bytes)) {
-            deal_in_turns(call, in, block_bytes, at, length, out, root);
-            continue;
-        }
-        hs_team_begin(
-            team, (hs_step){.personal = true, .mutual = root == HS_EVERY_RANK, .bytes = length});
-        for (int peer = 0; deals && peer < team->size; peer++)
-            if (peer != team->rank)
-                write_message(team, in, (size_t)peer * block_bytes + at, length,
-                              hs_team_outbox(team, peer));
-        hs_team_publish(team);
-        if (deals)
-            copy_own(call, out, rank * out_stride + at, in, rank * block_bytes + at, length);
-        for (int peer = 0; peer < team->size; peer++)
-            if (peer != team->rank && (root == HS_EVERY_RANK || root == peer))
-                write_result(call, out, (size_t)peer * out_stride + at, length,
-                             hs_team_inbox(team, peer));
+    const hs_span *blocks = hs_call_blocks(call);
+    size_t piece = piece_bytes(team->cell_bytes, call->block_bytes, 1);
+    for (size_t at = 0; at < call->block_bytes; at += piece) {
+        hs_span own =
+            send_blocks(team, &call->in, blocks, at, hs_min(piece, call->block_bytes - at));
+        copy_own(call, &call->out, own.start, &call->in, own.start, own.bytes);
+        take_blocks(call, &call->out, blocks, at, piece);
     }
 }

@@ -30,15 +30,14 @@ void hs_local_reduce_by_doubling(const hs_call *call);
 void hs_local_reduce_scatter(const hs_call *call, const hs_buffer *in, const hs_span *blocks,
                              const hs_buffer *out);
 
-/* Puts each rank's `own` into its block of `out`, on `root` or HS_EVERY_RANK. */
+/* Puts each rank's `own` into its block of `out`, on every rank. */
 void hs_local_collect(const hs_call *call, const hs_buffer *own, const hs_span *blocks,
-                      const hs_buffer *out, int root);
+                      const hs_buffer *out);
 
 void hs_local_broadcast(const hs_call *call, const hs_buffer *data, size_t bytes, int root);
 
-/* Hands each rank its block of `in`, from `root` or HS_EVERY_RANK. In the second case they fill
- * the blocks of `out`, which may be `in`. */
-void hs_local_deal(const hs_call *call, const hs_buffer *in, size_t block_bytes,
-                   const hs_buffer *out, int root);
+/* An alltoall of equal blocks. Ranks write the lines that they have just read, which makes it about
+ * 15% faster than parcels, but only a small team's cells are long enough. */
+void hs_local_transpose(const hs_call *call);
 
 #endif

@@ -8,8 +8,6 @@
 
 #include "call/call.h"
 
-#define HS_EVERY_RANK (-1)
-
 /* Does all merges that lie within the host. On one host that gives the result. Otherwise a root
  * finds each partial result with hs_tree_partial. */
 const char *hs_tree_reduce(const hs_call *call, const hs_buffer *in, size_t bytes, int root);

@@ -28,29 +28,78 @@ static int own_tag(const hs_link *link)
 typedef struct {
     int count;
     MPI_Datatype type;
-} byte_count;
+    bool is_made;
+} short_count;
 
-/* Past INT_MAX, bytes need a type of their own before MPI 4. */
-static int count_bytes(size_t bytes, byte_count *result)
+/* Past INT_MAX, a count needs a type of its own before MPI 4. */
+static int shorten(size_t count, MPI_Datatype type, short_count *result)
 {
-    *result = (byte_count){bytes <= INT_MAX ? (int)bytes : 1, MPI_BYTE};
-    if (bytes <= INT_MAX)
+    *result = (short_count){count <= INT_MAX ? (int)count : 1, type, false};
+    if (count <= INT_MAX)
         return MPI_SUCCESS;
-    MPI_Datatype parts[2] = {MPI_DATATYPE_NULL, MPI_BYTE};
-    int lengths[2] = {(int)(bytes / GIB), (int)(bytes % GIB)};
-    MPI_Aint offsets[2] = {0, (MPI_Aint)(bytes - bytes % GIB)};
-    int error = PMPI_Type_contiguous((int)GIB, MPI_BYTE, &parts[0]);
+    MPI_Aint lower = 0;
+    MPI_Aint extent = 0;
+    PMPI_Type_get_extent(type, &lower, &extent);
+    MPI_Datatype parts[2] = {MPI_DATATYPE_NULL, type};
+    int lengths[2] = {(int)(count / GIB), (int)(count % GIB)};
+    MPI_Aint offsets[2] = {0, (MPI_Aint)(count - count % GIB) * extent};
+    int error = PMPI_Type_contiguous((int)GIB, type, &parts[0]);
     if (error)
         return error;
     error = PMPI_Type_create_struct(2, lengths, offsets, parts, &result->type);
     PMPI_Type_free(&parts[0]);
+    result->is_made = !error;
     return error ? error : PMPI_Type_commit(&result->type);
 }
 
-static void release(byte_count *count)
+static void release(short_count *count)
 {
-    if (count->type != MPI_BYTE)
+    if (count->is_made)
         PMPI_Type_free(&count->type);
+}
+
+static void fail(hs_link *link, int error)
+{
+    link->down = link->was_down = true;
+    *link->error = error;
+}
+
+bool hs_link_post(hs_link *link, hs_message m, int peer, bool sends, MPI_Request *request)
+{
+    if (*link->error)
+        return false;
+    short_count n;
+    int rank = link->addresses[peer].rank;
+    int error = shorten(m.count, m.type, &n);
+    if (!error && sends)
+        error =
+            PMPI_Isend(m.address, n.count, n.type, rank, tag_to(link, peer), link->comm, request);
+    else if (!error)
+        error = PMPI_Irecv(m.address, n.count, n.type, rank, own_tag(link), link->comm, request);
+    release(&n);
+    if (error)
+        fail(link, error);
+    return !error;
+}
+
+size_t hs_exchange_up_to(hs_link *link, const hs_stream *out, const hs_stream *in)
+{
+    MPI_Status status;
+    int count = 0;
+    if (link->down)
+        return 0;
+    int error = PMPI_Sendrecv(out->memory, *link->error ? 0 : (int)out->bytes, MPI_BYTE,
+                              link->addresses[out->peer].rank, tag_to(link, out->peer), in->memory,
+                              (int)in->bytes, MPI_BYTE, link->addresses[in->peer].rank,
+                              own_tag(link), link->comm, &status);
+    if (error)
+        fail(link, error);
+    else
+        PMPI_Get_count(&status, MPI_BYTE, &count);
+    if (count == 0 && !*link->error)
+        *link->error = MPI_ERR_OTHER;
+    hs_progress_postpone(link->progress);
+    return *link->error ? 0 : (size_t)count;
 }
 
 /* A rank whose call has failed sends empty messages in place of its data. */
@@ -66,15 +115,15 @@ static bool holds_data(const hs_link *link, const MPI_Status *status)
 static int exchange_whole(const hs_link *link, const hs_stream *out, const hs_stream *in,
                           hs_arrival *arrival)
 {
-    byte_count sent = {0, MPI_BYTE};
-    byte_count received = {0, MPI_BYTE};
+    short_count sent = {0};
+    short_count received = {0};
     size_t send_bytes = *link->error ? 0 : out->bytes;
     const char *send = send_bytes ? place(out, 0, send_bytes) : NULL;
     char *receive = in->bytes ? place(in, 0, in->bytes) : NULL;
     MPI_Status status;
-    int error = count_bytes(send_bytes, &sent);
+    int error = shorten(send_bytes, MPI_BYTE, &sent);
     if (!error)
-        error = count_bytes(in->bytes, &received);
+        error = shorten(in->bytes, MPI_BYTE, &received);
     if (!error)
         error =
             PMPI_Sendrecv(send, sent.count, sent.type, rank_of(link, out->peer, out->bytes),
@@ -142,20 +191,32 @@ static int complete_one(hs_exchange *x, hs_arrival *arrival)
 
 /* After a failure the buffers go back to the caller, so requests must not outlive the call. One
  * whose peer has given up may never complete, hence the deadline. */
+static void drain(MPI_Request *request, bool cancel, double deadline)
+{
+    int complete = 0;
+    if (cancel && *request != MPI_REQUEST_NULL)
+        PMPI_Cancel(request);
+    while (!PMPI_Test(request, &complete, MPI_STATUS_IGNORE) && !complete &&
+           PMPI_Wtime() < deadline)
+        continue;
+    if (*request != MPI_REQUEST_NULL)
+        PMPI_Request_free(request);
+}
+
 static void abandon(hs_flow *f, bool cancel)
 {
     double deadline = PMPI_Wtime() + SECONDS_TO_DRAIN;
-    while (f->posted > f->done) { /* newest first, or a message could match the wrong receive */
-        MPI_Request *request = &f->requests[--f->posted % HS_WINDOW];
-        int complete = 0;
-        if (cancel)
-            PMPI_Cancel(request);
-        while (!PMPI_Test(request, &complete, MPI_STATUS_IGNORE) && !complete &&
-               PMPI_Wtime() < deadline)
-            continue;
-        if (*request != MPI_REQUEST_NULL)
-            PMPI_Request_free(request);
-    }
+    while (f->posted > f->done) /* newest first, or a message could match the wrong receive */
+        drain(&f->requests[--f->posted % HS_WINDOW], cancel, deadline);
+}
+
+void hs_link_abandon(hs_link *link, MPI_Request *requests, int count, bool are_receives)
+{
+    double deadline = PMPI_Wtime() + SECONDS_TO_DRAIN;
+    for (int i = 0; i < count; i++)
+        drain(&requests[i], are_receives, deadline);
+    if (count)
+        fail(link, *link->error);
 }
 
 static void begin_flow(hs_flow *f, const hs_stream *stream, hs_segments segments)
@@ -204,8 +265,8 @@ bool hs_exchange_next(hs_exchange *exchange, hs_arrival *arrival)
     if (error) {
         abandon(&exchange->in, true);
         abandon(&exchange->out, false);
-        exchange->over = exchange->link->down = exchange->link->was_down = true;
-        *exchange->link->error = error;
+        exchange->over = true;
+        fail(exchange->link, error);
     }
     if (arrival->bytes)
         hs_progress_postpone(exchange->link->progress);

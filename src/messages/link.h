@@ -73,6 +73,22 @@ static inline void hs_exchange_finish(hs_exchange *exchange)
         continue;
 }
 
+/* One PMPI_Sendrecv, in which up to `in->bytes` may come. Returns how many have, or 0 after an
+ * error. Neither stream may be empty, or longer than INT_MAX. */
+size_t hs_exchange_up_to(hs_link *link, const hs_stream *out, const hs_stream *in);
+
+typedef struct {
+    void *address;
+    size_t count;
+    MPI_Datatype type;
+} hs_message;
+
+/* Starts to send or to receive it, and says whether it has. After an error it does nothing. */
+bool hs_link_post(hs_link *link, hs_message message, int peer, bool sends, MPI_Request *request);
+
+/* After a failure: ends these requests, of which any may be null. */
+void hs_link_abandon(hs_link *link, MPI_Request *requests, int count, bool are_receives);
+
 static inline void hs_link_next_call(hs_link *link)
 {
     link->turn = (link->turn + 1) % link->tags;

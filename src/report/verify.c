@@ -19,7 +19,9 @@ static void move_output(const hs_call *call, char *packed, size_t bytes, bool sa
 {
     int parts = hs_call_result_parts(call);
     for (int i = 0; i < parts; i++) {
-        hs_span span = parts > 1 ? hs_call_result_part(call, i) : (hs_span){0, bytes};
+        hs_span span = parts > 1 || hs_is_uneven(call->arguments->collective)
+                           ? hs_call_result_part(call, i)
+                           : (hs_span){0, bytes};
         if (save)
             hs_read(&call->out, span.start, span.bytes, packed);
         else
@@ -71,6 +73,10 @@ static int run_both(int (*run)(const hs_call *), const hs_call *call, char *befo
     char *ours = theirs + bytes;
     move_output(call, before, saved, true);
     int error = timed(run_on_host, call, &host_nanoseconds);
+    /* A block that is too long is an error on its receiver alone. */
+    if (hs_is_uneven(call->arguments->collective) &&
+        worst_of_all(call, error ? UNCHECKED : IDENTICAL) == UNCHECKED)
+        return error;
     if (error)
         return error;
     move_output(call, theirs, bytes, true);

@@ -32,12 +32,28 @@ const char hs_counted_rules[] =
 
     /* Timed on up to 64 ranks that share cores. Each block is copied twice, whatever their number. */
     "alltoall hosts 1 bytes 32k- = shared\n"
+
+    /* Timed likewise. A rank waits only for those whose blocks it needs. */
+    "alltoallv hosts 1 = shared\n"
+    "gatherv   hosts 1 = shared\n"
+    "scatterv  hosts 1 = shared\n"
     "all hosts 1 = native\n"
+
+    /* Counted: at most one message for each pair of hosts, where the host's algorithms have one for
+     * each pair of ranks, or forward each block log p times. Longer blocks would go directly. */
+    "alltoallv per_host 3- = twolevel\n"
+    "alltoall per_host 3-32  block -1536 bytes -1m = twolevel\n"
+    "alltoall per_host 3-64  block -500 bytes -1m = twolevel\n"
+    "alltoall per_host 3-128 block -100 bytes -1m = twolevel\n"
+    "alltoall per_host 3-256 block -16  bytes -1m = twolevel\n"
 
     /* Between hosts the graph forwards these blocks, and so moves more than the host's algorithms. */
     "alltoall = native\n"
     "gather   = native\n"
     "scatter  = native\n"
+    "alltoallv = native\n"
+    "gatherv   = native\n"
+    "scatterv  = native\n"
 
     /* Timed on emulated hosts. The counts are about the host's own, and so dispatch is a loss. */
     "reduce  per_host -2 bytes -255k = native\n"
@@ -98,6 +114,9 @@ const char hs_measured_rules[] =
     "alltoall = native\n"
     "gather   = native\n"
     "scatter  = native\n"
+    "alltoallv = native\n"
+    "gatherv   = native\n"
+    "scatterv  = native\n"
     "all   hosts 2-7 per_host 1 bytes 256k- mbits -1200 = pipelined\n"
     "bcast = native\n"
     "all   hosts 2-7 per_host 2-8 bytes 256k- mbits -1200 = twolevel\n";

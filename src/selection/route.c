@@ -92,6 +92,11 @@ hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route
     }
     if (route.reason)
         return route;
+    if (hs_may_pause(call) && call->comm->relay_pause_left &&
+        choice_for(selection, call)->is_built_in) {
+        call->comm->relay_pause_left--;
+        return hs_to_host(HS_REASON_RULES);
+    }
     call->method = route.method;
     if (call->reduction.ordered) {
         const hs_choice *choice = choice_for(selection, call);

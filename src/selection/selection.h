@@ -83,6 +83,12 @@ hs_choice hs_ask_rules(const hs_selection *selection, hs_comm *comm, hs_collecti
  * stores. */
 void hs_route_by_size(hs_selection *selection, const hs_call *call, hs_route *route);
 
+/* Whether the next function must see each such call: circulant/relay.h says why. */
+static inline bool hs_may_pause(const hs_call *call)
+{
+    return call->arguments->collective == HS_ALLTOALLV && call->comm->placement.hosts > 1;
+}
+
 /* Collective, for a call that has been bound too. Sets up whatever the algorithm still lacks. */
 hs_route hs_route_in_full(hs_selection *selection, hs_call *call, hs_route route);
 

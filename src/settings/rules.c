@@ -4,7 +4,7 @@
 #define LARGEST_SEGMENT (1024 * HS_MIB)
 
 static const char *const condition_names[HS_CONDITIONS] = {
-    "bytes", "ranks", "hosts", "per_host", "surplus", "vacant", "mbits", "partials"};
+    "bytes", "ranks", "hosts", "per_host", "surplus", "vacant", "mbits", "partials", "block"};
 
 static bool matches_all(const hs_rule *rule)
 {
@@ -42,6 +42,11 @@ static bool starts_with(hs_scanner ahead, const char *const *names, int count)
     return hs_scan_name(&ahead, names, count) >= 0;
 }
 
+static bool looks_at_size(const hs_rule *rule)
+{
+    return !hs_is_unbounded(rule->when[HS_BY_BYTES]) || !hs_is_unbounded(rule->when[HS_BY_BLOCK]);
+}
+
 static bool scan_conditions(hs_scanner *s, hs_rule *rule)
 {
     if (!hs_scan_word(s, "all") && !starts_with(*s, condition_names, HS_CONDITIONS) &&
@@ -53,6 +58,10 @@ static bool scan_conditions(hs_scanner *s, hs_rule *rule)
                             &condition) ||
             !scan_range(s, (hs_condition)condition, &rule->when[condition]))
             return false;
+    if (rule->collective != HS_ANY && hs_is_uneven(rule->collective) && looks_at_size(rule))
+        return hs_scan_fail(s,
+                            "a rule for %s cannot depend on the size, since its ranks share none",
+                            hs_collective_names[rule->collective]);
     return true;
 }
 
@@ -182,20 +191,32 @@ void hs_rule_print(FILE *file, const hs_rule *rule)
 static bool applies_but_for_bytes(const hs_rule *rule, hs_collective collective,
                                   const size_t facts[HS_CONDITIONS])
 {
-    for (int i = HS_BY_BYTES + 1; i < HS_CONDITIONS; i++)
+    for (int i = HS_BY_BYTES + 1; i < HS_BY_BLOCK; i++)
         if ((i != HS_BY_MBITS || facts[i]) &&
             (facts[i] < rule->when[i].low || facts[i] > rule->when[i].high))
             return false;
-    return rule->collective == HS_ANY || rule->collective == (int)collective;
+    return (rule->collective == HS_ANY || rule->collective == (int)collective) &&
+           !(hs_is_uneven(collective) && looks_at_size(rule));
+}
+
+/* Empty if it runs backwards. */
+static hs_range bytes_of(const hs_rule *rule, size_t ranks)
+{
+    hs_range bytes = rule->when[HS_BY_BYTES];
+    hs_range block = rule->when[HS_BY_BLOCK];
+    size_t most = SIZE_MAX / hs_max(ranks, 1) - 1;
+    return (hs_range){hs_max(bytes.low, hs_min(block.low, most) * ranks),
+                      block.high < most ? hs_min(bytes.high, (block.high + 1) * ranks - 1)
+                                        : bytes.high};
 }
 
 const hs_rule *hs_rules_match(const hs_rules *rules, hs_collective collective,
                               const size_t facts[HS_CONDITIONS], hs_range *same)
 {
     for (const hs_rule *rule = rules->list; rule < rules->list + rules->count; rule++) {
-        hs_range bytes = rule->when[HS_BY_BYTES];
         if (!applies_but_for_bytes(rule, collective, facts))
             continue;
+        hs_range bytes = bytes_of(rule, facts[HS_BY_RANKS]);
         if (facts[HS_BY_BYTES] < bytes.low) {
             same->high = hs_min(same->high, bytes.low - 1);
         } else if (facts[HS_BY_BYTES] > bytes.high) {

@@ -28,6 +28,7 @@ typedef enum {
     HS_BY_VACANT, /* the ranks that hosts lack for all to have as many */
     HS_BY_MBITS,
     HS_BY_PARTIALS, /* the most partial results in a message of twolevel's small reductions */
+    HS_BY_BLOCK,    /* the bytes for each rank, rounded down */
     HS_CONDITIONS
 } hs_condition;
 

@@ -49,6 +49,8 @@ void hs_mailbox_clear(hs_mailbox *mailbox, hs_mailbox_use use)
     clear(&mailbox->broken.value);
     clear(&mailbox->departures.value);
     clear(&mailbox->traded.step);
+    clear(&mailbox->written.value);
+    clear(&mailbox->read.value);
 }
 
 void hs_team_show_core(hs_team *team)
@@ -98,11 +100,6 @@ static void yield_unless_patient(hs_team *team, double *since)
     team->patience = away > LONG_YIELD && !team->beside_peer ? away : 0;
 }
 
-static bool reached(const _Atomic uint64_t *word, uint64_t value)
-{
-    return atomic_load_explicit(word, memory_order_acquire) >= value;
-}
-
 /* The peer may be late only because it needs this rank to take a message from the host. */
 static bool comes_while_spinning(hs_team *team, const _Atomic uint64_t *word, uint64_t value,
                                  uint64_t ticks)
@@ -110,7 +107,7 @@ static bool comes_while_spinning(hs_team *team, const _Atomic uint64_t *word, ui
     uint64_t start = hs_ticks();
     for (uint64_t waited = 0; waited < ticks; waited = hs_ticks() - start) {
         hs_progress_drive(team->progress);
-        if (reached(word, value))
+        if (hs_has_reached(word, value))
             return true;
     }
     return false;
@@ -122,14 +119,14 @@ void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
     if (!eager && (*team->error || comes_while_spinning(team, word, value, SPINNING_TICKS)))
         return;
     double since = 0;
-    for (unsigned turn = 1; !*team->error && !reached(word, value); turn++) {
-        if (reached(&team->mailboxes[0]->broken.value, 1) && !reached(word, value))
+    for (unsigned turn = 1; !*team->error && !hs_has_reached(word, value); turn++) {
+        if (hs_has_reached(&team->mailboxes[0]->broken.value, 1) && !hs_has_reached(word, value))
             *team->error = MPI_ERR_OTHER;
         uint64_t start = hs_ticks();
         hs_progress_drive(team->progress);
         bool was_away =
             hs_ticks() - start > HS_TICKS_OF_SLOW_PROGRESS; /* at work, or the host yields */
-        if (reached(word, value) || (eager && was_away && turn % TURNS_PER_OWN_YIELD))
+        if (hs_has_reached(word, value) || (eager && was_away && turn % TURNS_PER_OWN_YIELD))
             continue;
         if (team->beside_peer)
             yield(team);

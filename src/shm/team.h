@@ -46,12 +46,18 @@
 #include "schedule/groups.h"
 
 #include <stdatomic.h>
+#include <string.h>
 
 #define HS_BANK_BYTES (256 * HS_KIB)
 #define HS_LONGEST_MESSAGE (HS_BANK_BYTES / 2)
 #define HS_INLINE_BYTES ((size_t)504)
 #define HS_PAUSES_BEFORE_LOOKING 2
 #define HS_STEPS_PER_CORE_CHECK 16
+#define HS_EVERY_RANK (-1)
+#define HS_SEGMENTS 8 /* of the ring, which parcels.h describes */
+#define HS_SEGMENT_BYTES (32 * HS_KIB)
+#define HS_RING_BYTES (HS_SEGMENTS * HS_SEGMENT_BYTES)
+#define HS_READER_WORDS 4
 #define HS_FLAGS 128
 #define HS_FIRST_STEP                                                                              \
     HS_FLAGS            /* so that the steps before it, which are all settled, can be named */
@@ -84,7 +90,9 @@ typedef struct {
     hs_word core;                         /* that the rank last ran on, counting from 1 */
     hs_word broken;                       /* rank 0's: not 0 once the team has failed */
     hs_word departures;                   /* the peers that have left the team */
+    hs_word written, read;                /* of parcels */
     _Alignas(128) hs_locality locality;
+    _Alignas(4096) char ring[HS_RING_BYTES];
     _Alignas(4096) hs_flag traded; /* on a page of its own, out of the prefetchers' way */
     _Alignas(4096) char banks[2 * HS_BANK_BYTES]; /* a pair's end with its traded cell */
 } hs_mailbox;
@@ -94,6 +102,12 @@ typedef struct {
     size_t offset, stride; /* in a mailbox */
     bool reversed;         /* in the reader's, not the writer's */
 } hs_cells;
+
+/* The last use of a segment of this rank's ring. In a larger team, ranks share the bits. */
+typedef struct {
+    uint64_t step, mark;
+    uint64_t readers[HS_READER_WORDS];
+} hs_ring_use;
 
 typedef struct {
     hs_mailbox *const *mailboxes;
@@ -122,6 +136,11 @@ typedef struct {
     double patience; /* seconds to wait before yielding */
     unsigned yields;
     long switches;
+
+    struct {
+        uint64_t steps, end; /* of parcels so far */
+        hs_ring_use uses[HS_SEGMENTS];
+    } ring;
 } hs_team;
 
 typedef struct {
@@ -165,6 +184,12 @@ typedef struct {
 
 /* For its owner, once all ranks have left the team. */
 void hs_mailbox_clear(hs_mailbox *mailbox, hs_mailbox_use use);
+
+/* The word may wrap around. */
+HS_INLINE bool hs_has_reached(const _Atomic uint64_t *word, uint64_t value)
+{
+    return atomic_load_explicit(word, memory_order_acquire) - value <= UINT64_MAX / 2;
+}
 
 void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value);
 void hs_team_show_core(hs_team *team);
@@ -313,6 +338,29 @@ static inline void hs_team_end_barrier(const hs_team *team, unsigned drives)
 {
     if (!team->crowded || team->progress->drives == drives)
         hs_progress_drive(team->progress);
+}
+
+/* A trade in which the peer does not know `bytes`, and is told behind the flag. They are those of
+ * a whole series of trades. Returns where this one's go. */
+HS_INLINE char *hs_team_begin_told_trade(hs_team *team, size_t bytes)
+{
+    hs_team_begin_trade(team, sizeof bytes + bytes);
+    memcpy(*team->error ? team->spare : team->flag->payload, &bytes, sizeof bytes);
+    return hs_team_notice(team) + (team->trade_bytes <= HS_INLINE_BYTES ? sizeof bytes : 0);
+}
+
+/* After an error it has no bytes. */
+HS_INLINE const char *hs_team_told_inbox(hs_team *team, size_t *bytes)
+{
+    hs_team_await_all(team, team->step);
+    const char *theirs = (const char *)team->mailboxes[!team->trade_side] + team->reading_offset;
+    const char *told = theirs + offsetof(hs_mailbox, traded.payload);
+    *bytes = 0;
+    if (!*team->error)
+        memcpy(bytes, told, sizeof *bytes);
+    return sizeof *bytes + *bytes <= HS_INLINE_BYTES
+               ? told + sizeof *bytes
+               : theirs + sizeof(hs_mailbox) - HS_LONGEST_MESSAGE;
 }
 
 /* Waits for the peer's message of this step. */

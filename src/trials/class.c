@@ -19,7 +19,7 @@ static bool can_be_tried(hs_collective collective, const hs_type *type, int op)
 
 bool hs_class_can_be_tried(hs_class c, size_t bytes)
 {
-    return (bytes == 0) == (c.collective == HS_BARRIER) &&
+    return !hs_is_uneven(c.collective) && (bytes == 0) == (c.collective == HS_BARRIER) &&
            (!c.scalar || (can_be_tried(c.collective, hs_class_type(c, 0), c.op) &&
                           bytes % hs_class_type(c, 0)->size == 0));
 }
@@ -49,7 +49,7 @@ static hs_class class_of_users_operator(const hs_call *call)
 hs_class hs_class_of(const hs_call *call, size_t least_bytes)
 {
     hs_class c = {.collective = (uint8_t)call->arguments->collective};
-    if (hs_call_is_trivial(call) || call->bytes > HS_LARGEST_TRIAL)
+    if (hs_call_is_trivial(call) || hs_is_uneven(c.collective) || call->bytes > HS_LARGEST_TRIAL)
         return c;
     if (hs_is_reduction(call->arguments->collective)) {
         const hs_type *type = call->reduction.type;

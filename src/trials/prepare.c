@@ -26,7 +26,8 @@ hs_reason hs_prepare(const hs_algorithm *algorithm, const hs_call *call)
 {
     size_t scratch = algorithm->scratch_bytes ? algorithm->scratch_bytes(call) : 0;
     hs_reason reason = hs_comm_prepare(call->comm, algorithm->needs, scratch);
-    if (!reason && algorithm->segmented && call->bytes >= LEAST_PACED_BYTES)
+    if (!reason && algorithm->segmented && !hs_is_uneven(call->arguments->collective) &&
+        call->bytes >= LEAST_PACED_BYTES)
         hs_comm_mbits(call->comm);
     if (!reason && hs_process.settings.verbose)
         show_groups(call->comm);

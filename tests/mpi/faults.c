@@ -207,13 +207,13 @@ void test_trials(void)
         check_algorithm(t.comm, fails ? "native" : "twolevel");
         MPI_Comm_free(&t.comm);
     }
-    for (hs_collective c = HS_REDUCE_SCATTER_BLOCK; c < DATA_COLLECTIVES; c++) {
+    for (hs_collective c = HS_REDUCE_SCATTER_BLOCK; c <= HS_SCATTER; c++) {
         test_call t = plain_call(forced_comm(NULL), c, 3);
         t.send = t.receive = layout_of(MPI_INT);
         await_review(t.comm);
         repeat(&t, hs_is_rooted(c) ? 4000 : 1200);
         await_review(t.comm);
-        run_call(&t, c >= HS_ALLTOALL ? "pipelined" : "twolevel");
+        run_call(&t, c > HS_ALLTOALL ? "pipelined" : "twolevel");
         MPI_Comm_free(&t.comm);
     }
     CHECK(calls_with_reason("not shown to give") > 2200);

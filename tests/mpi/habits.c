@@ -54,9 +54,9 @@ static void move(hs_collective collective, MPI_Comm comm, int root, int cells, i
 static void check_running_ahead(MPI_Comm comm, hs_collective collective, int calls, int bytes)
 {
     int root = calls % world_size;
-    int cells =
-        bytes / (int)sizeof(double) / (collective == HS_SCATTER && calls < 64 ? world_size : 1);
-    bool sends = (world_rank == root) == (collective == HS_BCAST || collective == HS_SCATTER);
+    bool scatters = collective == HS_SCATTER || collective == HS_SCATTERV;
+    int cells = bytes / (int)sizeof(double) / (scatters && calls < 64 ? world_size : 1);
+    bool sends = (world_rank == root) == (collective == HS_BCAST || scatters);
     for (int lap = 0; lap < 5; lap++) {
         if (!sends)
             PMPI_Barrier(MPI_COMM_WORLD);
@@ -69,7 +69,8 @@ static void check_running_ahead(MPI_Comm comm, hs_collective collective, int cal
 
 void test_running_ahead(void)
 {
-    static const hs_collective rooted[] = {HS_BCAST, HS_SCATTER, HS_REDUCE, HS_GATHER};
+    static const hs_collective rooted[] = {HS_BCAST,  HS_SCATTER, HS_REDUCE,
+                                           HS_GATHER, HS_GATHERV, HS_SCATTERV};
     static const int shapes[][2] = {{64, 8}, {64, 120}, {32, 4096}, {3, 40000}, {1, 131072}};
     MPI_Comm comm = forced_comm("shared");
     move(HS_ALLREDUCE, comm, 0, 1, 0);

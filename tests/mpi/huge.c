@@ -77,3 +77,30 @@ void test_huge(void)
     check_pattern(vector, 0, bytes, 5);
     MPI_Comm_free(&comm);
 }
+
+/* On 3 ranks, with a link and without. One block has more than INT_MAX bytes, and on a host with
+ * large counts as many elements. */
+void test_huge_blocks(void)
+{
+    size_t bytes = 2048 * HS_MIB + 8000;
+    unsigned char *vector = map(world_rank < 2 ? bytes : 1);
+    MPI_Comm comm = forced_comm("shared");
+    for (int turn = 0; turn < 2; turn++) {
+        if (world_rank == 0)
+            fill(vector, bytes, 3 + turn);
+        seen = (traffic){0};
+        size_t own = world_rank == 1 ? bytes : 0;
+#if MPI_VERSION >= 4
+        MPI_Scatterv_c(vector, (MPI_Count[]){0, (MPI_Count)bytes, 0}, (MPI_Aint[]){0, 0, 0},
+                       MPI_UINT8_T, world_rank ? vector : MPI_IN_PLACE, (MPI_Count)own, MPI_UINT8_T,
+                       0, comm);
+#else
+        MPI_Scatterv(vector, (int[]){0, (int)(bytes / 8), 0}, (int[]){0, 0, 0}, MPI_UINT64_T,
+                     world_rank ? vector : MPI_IN_PLACE, (int)(own / 8), MPI_UINT64_T, 0, comm);
+#endif
+        check_algorithm(comm, "shared");
+        CHECK(seen.isends == (turn && world_rank == 0));
+        check_pattern(vector, 0, own, 3 + turn);
+    }
+    MPI_Comm_free(&comm);
+}

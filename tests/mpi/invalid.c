@@ -9,13 +9,14 @@ static void ignore(void *in, void *inout, int *count, MPI_Datatype *type)
 static MPI_Datatype uncommitted;
 static MPI_Op user_op;
 
-#define INVALID_CALLS 15
+#define INVALID_CALLS 21
 #define CALL(name, ...) (on_host ? PMPI_##name : MPI_##name)(__VA_ARGS__, comm)
 
 static int make_invalid_call(int which, MPI_Comm comm, bool on_host)
 {
     static double in[4 * MOST_RANKS], out[4 * MOST_RANKS];
     static const int negative[MOST_RANKS] = {-1, -1, -1};
+    static const int ones[MOST_RANKS] = {1, 1, 1}, zeros[MOST_RANKS];
     switch (which) {
     case 0:
 #if defined(OPEN_MPI) || MPI_VERSION < 5
@@ -53,6 +54,18 @@ static int make_invalid_call(int which, MPI_Comm comm, bool on_host)
         return CALL(Alltoall, in, 1, MPI_DATATYPE_NULL, out, 1, MPI_INT);
     case 13:
         return CALL(Gather, in, 1, MPI_INT, out, 1, MPI_INT, -5);
+    case 14:
+        return CALL(Alltoallv, in, negative, zeros, MPI_INT, out, zeros, zeros, MPI_INT);
+    case 15:
+        return CALL(Alltoallv, in, ones, zeros, uncommitted, out, ones, zeros, uncommitted);
+    case 16:
+        return CALL(Alltoallv, in, ones, zeros, MPI_INT, MPI_IN_PLACE, ones, zeros, MPI_INT);
+    case 17:
+        return CALL(Gatherv, in, 1, MPI_INT, out, ones, zeros, MPI_INT, world_size);
+    case 18:
+        return CALL(Gatherv, in, -1, MPI_INT, out, ones, zeros, MPI_INT, 1);
+    case 19:
+        return CALL(Scatterv, in, ones, zeros, MPI_INT, out, 1, MPI_DATATYPE_NULL, 0);
     default:
         return CALL(Allreduce, in, out, 0, MPI_DOUBLE, MPI_OP_NULL);
     }

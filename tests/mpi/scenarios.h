@@ -41,6 +41,8 @@ void test_values(void), test_verified(void), test_buffers(void), test_invalid(vo
 void test_progress(void), test_many_comms(void), test_handles(void), test_finalize(void);
 void test_trials(void), test_order(void), test_barrier(void), test_habits(void),
     test_running_ahead(void);
+void test_mismatches(void), test_strangers(void), test_long_blocks(void), test_relays(void),
+    test_huge_blocks(void);
 void test_first_calls(void), test_intercomm(void), test_spawn(void), test_sessions(void),
     test_threads(void);
 void test_setup_faults(void), test_late_faults(void), test_one_send_fault(void), test_killed(void);

@@ -41,7 +41,7 @@ program bindings
   include 'mpif.h'
 #endif
   integer :: ierror, rank, p, i, total, own(2), pair(2)
-  integer, allocatable :: vector(:), other(:), ones(:)
+  integer, allocatable :: vector(:), other(:), ones(:), places(:), reversed(:)
   integer(MPI_ADDRESS_KIND) :: address(1)
   integer, volatile :: absolute
   real :: single(1), single_pair(2)
@@ -114,6 +114,16 @@ program bindings
   call check(rank /= 1 .or. all(other == [(i, i = 0, p - 1)]), 'gather')
   call MPI_Scatter(vector, 1, MPI_INTEGER, own, 1, MPI_INTEGER, 1, w IERROR)
   call check(own(1) == 10 + rank, 'scatter')
+  places = [(i, i = 0, p - 1)]
+  reversed = p - 1 - places
+  call MPI_Alltoallv(vector, ones, reversed, MPI_INTEGER, other, ones, places, MPI_INTEGER, w IERROR)
+  call check(all(other == 10 * places + p - 1 - rank), 'alltoallv')
+  call MPI_Alltoallv(MPI_IN_PLACE, ones, places, MPI_DATATYPE_NULL, other, ones, places, MPI_INTEGER, w IERROR)
+  call check(all(other == 10 * rank + reversed), 'alltoallv in place')
+  call MPI_Gatherv(own, 1, MPI_INTEGER, other, ones, reversed, MPI_INTEGER, 1, w IERROR)
+  call check(rank /= 1 .or. all(other == 10 + reversed), 'gatherv')
+  call MPI_Scatterv(vector, ones, reversed, MPI_INTEGER, own, 1, MPI_INTEGER, 1, w IERROR)
+  call check(own(1) == 9 + p - rank, 'scatterv')
   call MPI_Bcast(vector, p, MPI_INTEGER, 1, w IERROR)
   call check(vector(p) == 9 + p, 'bcast')
 

@@ -1,5 +1,7 @@
 #include "machine.h"
 
+#include "messages/direct.h"
+
 #include <pthread.h>
 #include <sys/mman.h>
 
@@ -23,6 +25,18 @@ void hs_progress_drive_when_due(hs_progress *progress)
 int hs_comm_raise(hs_comm *comm)
 {
     CHECK_THAT(false, "rank %d has failed", comm->rank);
+}
+
+hs_reason hs_comm_prepare(hs_comm *comm, unsigned needs, size_t scratch_bytes)
+{
+    (void)needs, (void)scratch_bytes;
+    return comm->link_refusal = HS_REASON_NO_COMMUNICATOR;
+}
+
+void hs_exchange_directly(hs_link *link, const hs_direct *blocks)
+{
+    (void)link;
+    CHECK_THAT(false, "rank %d has no link", blocks->rank);
 }
 
 void hs_reduce_by_user(const hs_reduction *reduction, char *out, const char *left,

@@ -7,12 +7,13 @@ bench=("$BUILD/bin/halfskip-bench" --seconds 0 --pairs 2 --warm-ups 0)
 is_open_mpi || bench=(env LD_PRELOAD="$BUILD/tests/libyield.so" "${bench[@]}")
 while read -r -a options; do
     launch 3 "${bench[@]}" --json -c all -s 100,40k "${options[@]}"
-    jq -e '.ranks == 3 and (.results | length == 21) and all(.results[]; .wrong == 0 and
-        .algorithm == "halving" and .speedup > 0 and (.bus_gb_per_s > 0 or .collective == "barrier"))' output || fail "${options[*]}"
+    jq -e --arg others "$([[ ${options[1]} == halving ]] && echo native || echo shared)" '.ranks == 3 and (.results | length == 27) and all(.results[]; .wrong == 0 and
+        .algorithm == (if .collective | test("^(alltoall|gather|scatter)v") then $others else "halving" end) and
+        .speedup > 0 and (.bus_gb_per_s > 0 or .collective == "barrier"))' output || fail "${options[*]}"
 done <<'END'
--a halving -t float -o prod --counts ragged
+-a halving,alltoallv=shared,gatherv=shared,scatterv=shared -t float -o prod --counts ragged
 -a halving -t double_int -o maxloc --unaligned
--a halving --unchanged
+-a halving,alltoallv=shared,gatherv=shared,scatterv=shared --unchanged --counts neighbours
 -a halving --back-to-back
 -a halving --skips linear -t complex --in-place
 END

@@ -24,7 +24,8 @@ for binding in MPIF_H USE_MPI USE_MPI_F08; do
     for algorithm in shared halving; do
         preloaded 3 HALFSKIP_ALGORITHM=$algorithm ./bindings
         expect_calls allreduce $algorithm 10
-        expect_calls '.*' $algorithm 21
+        expect_calls '.*[^v]|allgatherv' $algorithm 21
+        expect_calls 'alltoallv|gatherv|scatterv' "${algorithm/halving/native}" 4
         expect_calls barrier $algorithm 1
     done
 

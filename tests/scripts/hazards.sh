@@ -49,6 +49,16 @@ arguments)
     preloaded 2 HALFSKIP_VERIFY=1 "$HAZARDS" unequal_sizes
     expect_lines 1 'verify: .* bcast disagree on its size: from 10 to 256 bytes'
     ;;
+uneven)
+    launch 3 "$HAZARDS" uneven_habits
+    for ranks in 2 3 4; do
+        preloaded $ranks "$HAZARDS" uneven_habits
+        expect_calls 'alltoallv|gatherv|scatterv' native 0
+        expect_some gatherv shared
+    done
+    preloaded 3 HALFSKIP_VERIFY=1 "$HAZARDS" uneven_habits
+    expect_lines 1 'verify: 0 mismatches; [1-9][0-9]+ calls identical, 0 within'
+    ;;
 limits)
     launch 2 LD_BIND_NOW=1 "$HAZARDS" small_stack
     stock=$(awk '/^stack/ {print $2}' output)

@@ -12,7 +12,7 @@ if [[ $1 == core ]]; then
     mkdir "$core"
     cd "$core"
     "${compile[@]}" -fsanitize=thread -c "$SOURCE"/src/{local,kernels,schedule}/*.c "$SOURCE"/src/{comm/tables,comm/order,comm/order_across,comm/placement,job/budget}.c \
-        "$SOURCE"/src/{algorithms/shared,call/call,data/pack,data/transfer,shm/team}.c
+        "$SOURCE"/src/{algorithms/shared,call/call,data/pack,data/transfer,shm/team,shm/parcels}.c
     exit
 elif [[ $1 == races ]]; then
     "${compile[@]}" -fsanitize=thread "$SOURCE"/tests/ranks/{machine,races}.c "$core"/*.o -o ranks

@@ -17,7 +17,9 @@ static void draw_counts(test_call *t, int size, size_t most_cells, int group, ui
 {
     int most = (int)(most_cells / (size_t)group / (size_t)(hs_is_whole(t->collective) ? 1 : size));
     most >>= random_below(shared, 2) ? 0 : random_below(shared, ceil_log2(most + 1) + 1);
-    int style = hs_has_counts(t->collective) ? random_below(shared, 4) : 0;
+    t->group = group;
+    int style =
+        hs_has_counts(t->collective) || hs_is_uneven(t->collective) ? random_below(shared, 4) : 0;
     int heavy = random_below(shared, size);
     for (int rank = 0; rank < size; rank++) {
         int groups = random_below(shared, most + 1);
@@ -38,7 +40,8 @@ static layout draw_derived(int cells, uint64_t *own)
 static layout draw_for_moving(const test_call *t, int group, uint64_t *own)
 {
     int style = random_below(own, 3);
-    bool one_element = style == 1 && t->cells[0] > 0 && t->collective != HS_ALLGATHERV;
+    bool one_element = style == 1 && t->cells[0] > 0 && t->collective != HS_ALLGATHERV &&
+                       !hs_is_uneven(t->collective);
     return style == 0 ? layout_of(MPI_UINT32_T)
                       : draw_derived(one_element ? t->cells[0] : group, own);
 }

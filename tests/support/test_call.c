@@ -19,6 +19,7 @@ typedef struct {
     int rank, size;
     bool in_place;
     size_t starts[MOST_RANKS + 1], cells[MOST_RANKS]; /* of the blocks; the last start is the end */
+    size_t sent_starts[MOST_RANKS + 1], sent_cells[MOST_RANKS]; /* where blocks are uneven */
     buffer send, receive;
 } run;
 
@@ -131,6 +132,48 @@ static void place_blocks(run *r)
     r->starts[r->size] = next;
 }
 
+/* Of an alltoallv's pairs, some have the sender's number, some the receiver's and some none. In
+ * place, both directions have the same. */
+static size_t cells_between(const run *r, int from, int to)
+{
+    const test_call *t = r->t;
+    if (t->collective != HS_ALLTOALLV) {
+        bool gathers = t->collective == HS_GATHERV;
+        return (gathers ? to : from) == t->root ? (size_t)t->cells[gathers ? from : to] : 0;
+    }
+    int first = t->in_place && to < from ? to : from;
+    int second = first == from ? to : from;
+    uint64_t choice = t->group ? mix(t->seed + (uint64_t)(first * MOST_RANKS + second)) % 5 : 1;
+    return choice == 0 ? 0 : (size_t)t->cells[choice % 2 ? first : second];
+}
+
+/* Places lie in reverse order, and blocks from the next rank's on. Both may have gaps. */
+static void prepare_uneven(run *r)
+{
+    const test_call *t = r->t;
+    r->starts[r->size] = r->sent_starts[r->size] = 0;
+    for (int i = 0; i < r->size; i++) {
+        int from = r->size - 1 - i;
+        int to = (r->rank + 1 + i) % r->size;
+        r->starts[from] = r->starts[r->size];
+        r->sent_starts[to] = r->sent_starts[r->size];
+        r->starts[r->size] += r->cells[from] = cells_between(r, from, r->rank);
+        r->sent_starts[r->size] += r->sent_cells[to] = cells_between(r, r->rank, to);
+        r->starts[r->size] += r->cells[from] && t->seed % 2 ? (size_t)t->receive.cells : 0;
+        r->sent_starts[r->size] += r->sent_cells[to] && t->seed % 3 ? (size_t)t->send.cells : 0;
+    }
+    r->send = open_buffer(&t->send, r->sent_starts[r->size], t->seed + (uint64_t)r->rank);
+    r->receive = open_buffer(&t->receive, r->starts[r->size], t->seed >> 8);
+    bool from_places = r->in_place && t->collective != HS_SCATTERV;
+    for (int to = 0; to < r->size; to++)
+        put_input(r, from_places ? &r->receive : &r->send,
+                  (from_places ? r->starts : r->sent_starts)[to], r->rank, (size_t)to << 32,
+                  r->sent_cells[to], true);
+    for (int from = 0; from < r->size && from_places == r->in_place; from++)
+        put_input(r, &r->receive, r->starts[from], from, (size_t)r->rank << 32, r->cells[from],
+                  false);
+}
+
 typedef struct {
     void *address;
     int count;
@@ -147,6 +190,46 @@ static side side_of(const run *r, const buffer *b, bool counts, bool in_place)
 
 #define CALL(lower, Mixed, ...)                                                                    \
     (t->through_api ? halfskip_##lower : MPI_##Mixed)(__VA_ARGS__, t->comm)
+
+/* Some displacements are negative, and those of empty blocks lead nowhere. */
+static char *list_blocks(const run *r, const buffer *b, const size_t *starts, const size_t *cells,
+                         int *counts, int *displs)
+{
+    for (int rank = 0; rank < r->size; rank++) {
+        counts[rank] = (int)cells[rank] / b->type->cells;
+        displs[rank] = cells[rank] ? (int)starts[rank] / b->type->cells - 2 : -77777;
+    }
+    return b->memory + b->base + 2 * b->type->extent;
+}
+
+/* Arguments that MPI ignores are null. */
+static int call_uneven(const run *r)
+{
+    const test_call *t = r->t;
+    int sendcounts[MOST_RANKS], sdispls[MOST_RANKS], counts[MOST_RANKS], displs[MOST_RANKS];
+    char *in = list_blocks(r, &r->send, r->sent_starts, r->sent_cells, sendcounts, sdispls);
+    char *out = list_blocks(r, &r->receive, r->starts, r->cells, counts, displs);
+    MPI_Datatype none = MPI_DATATYPE_NULL;
+    side s = {r->send.memory + r->send.base, sendcounts[t->root], t->send.handle};
+    side v = {r->receive.memory + r->receive.base, counts[t->root], t->receive.handle};
+    if (t->collective == HS_ALLTOALLV && r->in_place)
+        return CALL(alltoallv, Alltoallv, MPI_IN_PLACE, NULL, NULL, none, out, counts, displs,
+                    v.type);
+    if (t->collective == HS_ALLTOALLV)
+        return CALL(alltoallv, Alltoallv, in, sendcounts, sdispls, s.type, out, counts, displs,
+                    v.type);
+    if (r->in_place)
+        *(t->collective == HS_GATHERV ? &s : &v) = (side){MPI_IN_PLACE, -7, none};
+    if (t->collective == HS_GATHERV && r->rank == t->root)
+        return CALL(gatherv, Gatherv, s.address, s.count, s.type, out, counts, displs, v.type,
+                    t->root);
+    if (t->collective == HS_GATHERV)
+        return CALL(gatherv, Gatherv, s.address, s.count, s.type, NULL, NULL, NULL, none, t->root);
+    if (r->rank == t->root)
+        return CALL(scatterv, Scatterv, in, sendcounts, sdispls, s.type, v.address, v.count, v.type,
+                    t->root);
+    return CALL(scatterv, Scatterv, NULL, NULL, NULL, none, v.address, v.count, v.type, t->root);
+}
 
 static int call(const run *r, MPI_Op op)
 {
@@ -215,11 +298,13 @@ int attempt_call(const test_call *t)
     MPI_Comm_size(t->comm, &r.size);
     r.in_place = t->in_place && c != HS_BCAST && (!hs_is_rooted(c) || r.rank == t->root);
     place_blocks(&r);
-    (hs_is_reduction(c) ? prepare_reduction : prepare_movement)(&r);
+    (hs_is_reduction(c) ? prepare_reduction
+     : hs_is_uneven(c)  ? prepare_uneven
+                        : prepare_movement)(&r);
     MPI_Op op = open_op(t->op, &t->receive);
     if (around_call)
         around_call(true);
-    int error = call(&r, op);
+    int error = hs_is_uneven(c) ? call_uneven(&r) : call(&r, op);
     if (around_call)
         around_call(false);
     close_op(t->op, &op);

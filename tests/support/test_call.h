@@ -14,6 +14,7 @@ typedef struct {
     int root;
     bool in_place, through_api;
     int cells[MOST_RANKS]; /* of each block; all as the first unless the collective has counts */
+    int group;             /* if not 0, an alltoallv's pairs differ, by multiples of this */
     layout send, receive;  /* a reduction has only `receive` */
     reference_op op;
     uint64_t seed; /* the same on all ranks */

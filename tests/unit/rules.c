@@ -64,6 +64,8 @@ static void check_errors(void)
         {"version 1\nall ranks 2 ranks 3 = shared", 2, "twice"},
         {"version 1\npipelined segment 0", 2, "segment size"},
         {"version 1\nshared now", 2, "now"},
+        {"version 1\ngatherv bytes -1k = shared", 2, "gatherv cannot depend on the size"},
+        {"version 1\nalltoallv block 8 = shared", 2, "alltoallv cannot depend on the size"},
     };
     for (int i = 0; i < LENGTH(cases); i++) {
         CHECK(!hs_rules_parse_file(cases[i].text, strlen(cases[i].text), &rules, &error));
@@ -89,7 +91,8 @@ static void check_match(size_t bytes, size_t ranks, const char *name, size_t low
 {
     hs_range same = {0, SIZE_MAX};
     const hs_rule *rule = hs_rules_match(
-        &rules, HS_ALLREDUCE, (size_t[]){bytes, ranks, 1, ranks, ranks % 2, 0, 200, 1}, &same);
+        &rules, HS_ALLREDUCE, (size_t[HS_CONDITIONS]){bytes, ranks, 1, ranks, ranks % 2, 0, 200, 1},
+        &same);
     CHECK(strcmp(rule->algorithm == HS_AUTO ? "auto" : hs_algorithms[rule->algorithm]->name,
                  name) == 0);
     CHECK(same.low == low && same.high == high);
@@ -106,6 +109,14 @@ static void check_matching(void)
     check_match(201, 2, "auto", 201, 300);
     check_match(100, 3, "halving", 0, 149);
     check_match(301, 3, "halving", 301, SIZE_MAX);
+    CHECK(hs_rules_parse("halving, block 10-20 bytes -100 = shared", &rules, &error));
+    check_match(29, 3, "halving", 0, 29);
+    check_match(62, 3, "shared", 30, 62);
+    check_match(101, 6, "halving", 101, SIZE_MAX);
+    hs_range same = {0, SIZE_MAX};
+    size_t facts[HS_CONDITIONS] = {62, 3, 1, 3, 1, 0, 200, 1};
+    CHECK(hs_rules_match(&rules, HS_ALLTOALLV, facts, &same) == &rules.list[1] &&
+          hs_is_unbounded(same));
 }
 
 static int skips_in(const char *text)
