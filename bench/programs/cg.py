@@ -1,14 +1,17 @@
 """PETSc's conjugate gradients on a 2-D Laplacian: 3,000 iterations, 19,881 unknowns.
 
+With the argument `gamg`, 100 iterations with algebraic multigrid instead.
 Prints the seconds of the solve, and a digest of the residual history.
 """
 import hashlib
+import sys
 import time
 
 from petsc4py import PETSc
 
 SIDE = 141
-ITERATIONS = 3000
+PRECONDITIONER = sys.argv[1] if sys.argv[1:] else "none"
+ITERATIONS = 3000 if PRECONDITIONER == "none" else 100
 
 
 def laplacian() -> PETSc.Mat:
@@ -34,7 +37,7 @@ def main() -> None:
     solver = PETSc.KSP().create()
     solver.setOperators(matrix)
     solver.setType("cg")
-    solver.getPC().setType("none")
+    solver.getPC().setType(PRECONDITIONER)
     solver.setTolerances(rtol=0, atol=0, divtol=1e300, max_it=ITERATIONS)
     solver.setConvergenceHistory(ITERATIONS + 1)
     solver.setUp()

@@ -4,7 +4,7 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 launch 5 HALFSKIP_VERIFY=1 "$BUILD/tests/scenarios" verified
-expect_lines 1 'verify: 0 mismatches; 2[0-3] calls identical, [1-4] within rounding'
+expect_lines 1 'verify: 0 mismatches; 2[6-9] calls identical, [1-4] within rounding'
 expect_lines 1 'took [0-9.]+ s on the host and [0-9.]+ s on halfskip'
 
 # The program checks its results, so it passes only if it is left with ours.
