@@ -4,7 +4,7 @@
 #include "shm/parcels.h"
 
 #define LONGEST_IN_SMALL_TEAM HS_MIB /* of an alltoall's blocks, as parcels */
-#define LONGEST_IN_LARGE_TEAM (64 * HS_KIB)
+#define LONGEST_IN_LARGE_TEAM (48 * HS_KIB)
 #define CALLS_BEFORE_LINK 4 /* which a short-lived communicator could not repay */
 
 HS_INLINE hs_parcels parcels_of(const hs_call *call, const hs_direct *blocks, int reader,
@@ -34,18 +34,20 @@ static void open_link(hs_comm *comm)
         hs_comm_prepare(comm, HS_NEEDS_LINK, 0);
 }
 
-HS_INLINE unsigned exchange(const hs_call *call, hs_direct *blocks, size_t longest, int writer)
+HS_INLINE unsigned exchange(const hs_call *call, hs_direct *blocks, size_t longest, int reader,
+                            int writer)
 {
     hs_comm *comm = call->comm;
-    hs_parcels parcels = parcels_of(call, blocks, HS_EVERY_RANK, writer);
+    hs_parcels parcels = parcels_of(call, blocks, reader, writer);
     parcels.always_looks = writer != HS_EVERY_RANK && could_use_link(comm);
-    if (comm->has_link && comm->size > 2 && call->bytes > HS_RING_BYTES)
+    if (comm->size > 2 && comm->has_link && call->bytes > HS_RING_BYTES)
         parcels.longest = blocks->longest = longest;
     unsigned seen = hs_exchange_parcels(&comm->team, &parcels);
     if (!HS_UNLIKELY(seen & HS_SAW_ANNOUNCED))
         return seen;
-    for (int rank = 0; writer != HS_EVERY_RANK && rank < comm->size; rank++)
-        parcels.lengths[rank] = rank == writer ? parcels.lengths[rank] : 0;
+    for (int rank = 0; rank < comm->size; rank++) /* parcels have set only those that they read */
+        parcels.lengths[rank] =
+            blocks->places[rank].bytes || rank == writer ? parcels.lengths[rank] : 0;
     hs_exchange_directly(&comm->link, blocks);
     return seen;
 }
@@ -116,18 +118,20 @@ int hs_local_alltoall(const hs_call *call)
     if (call->in_place)
         return hs_blocks_outcome(comm, transpose_in_place(call, &blocks) & HS_SAW_TOO_LONG);
     size_t longest = comm->size > HS_SMALL_TEAM ? LONGEST_IN_LARGE_TEAM : LONGEST_IN_SMALL_TEAM;
-    unsigned seen = exchange(call, &blocks, longest, HS_EVERY_RANK);
+    unsigned seen = exchange(call, &blocks, longest, HS_EVERY_RANK, HS_EVERY_RANK);
     bool may_be_long = hs_is_uneven(call->arguments->collective) || call->block_bytes > longest;
     if (could_use_link(comm) && may_be_long && ++comm->calls_without_link == CALLS_BEFORE_LINK)
         open_link(comm);
     return hs_blocks_outcome(comm, seen & HS_SAW_TOO_LONG);
 }
 
+/* On a core of its own, a sender copies while the root does. On a shared one they would take turns.
+ */
 int hs_local_gather(const hs_call *call)
 {
     hs_direct blocks = hs_blocks_of(call);
-    hs_parcels parcels = parcels_of(call, &blocks, call->arguments->root, HS_EVERY_RANK);
-    unsigned seen = hs_exchange_parcels(&call->comm->team, &parcels);
+    size_t longest = call->comm->team.crowded ? HS_RING_BYTES : SIZE_MAX;
+    unsigned seen = exchange(call, &blocks, longest, call->arguments->root, HS_EVERY_RANK);
     return hs_blocks_outcome(call->comm, seen & HS_SAW_TOO_LONG);
 }
 
@@ -137,8 +141,8 @@ int hs_local_scatter(const hs_call *call)
 {
     hs_comm *comm = call->comm;
     hs_direct blocks = hs_blocks_of(call);
-    unsigned seen =
-        exchange(call, &blocks, HS_RING_BYTES / (size_t)comm->size, call->arguments->root);
+    unsigned seen = exchange(call, &blocks, HS_RING_BYTES / (size_t)comm->size, HS_EVERY_RANK,
+                             call->arguments->root);
     if (seen & HS_SAW_MORE_THAN_RING && could_use_link(comm))
         open_link(comm);
     return hs_blocks_outcome(comm, seen & HS_SAW_TOO_LONG);

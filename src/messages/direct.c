@@ -22,16 +22,17 @@ static hs_message message_of(const hs_buffer *buffer, const hs_type *type, hs_sp
 }
 
 /* A failure of the host's ends the exchange, and so does one of a peer. */
-static void complete(hs_link *link, const hs_direct *d, MPI_Request *requests, int count,
-                     bool are_receives)
+static void complete(hs_link *link, const hs_direct *d, MPI_Request *requests, int receives,
+                     int count)
 {
-    for (int i = 0, is_done = 0; i < count && !*link->error; i += is_done) {
-        *link->error = PMPI_Test(&requests[i], &is_done, MPI_STATUS_IGNORE);
-        if (!is_done && !*link->error && d->broken && *d->broken)
+    MPI_Status statuses[2 * PEERS_AT_ONCE];
+    for (int are_done = count == 0; !are_done && !*link->error;) {
+        *link->error = PMPI_Testall(count, requests, &are_done, statuses);
+        if (!are_done && !*link->error && d->broken && *d->broken)
             *link->error = MPI_ERR_OTHER;
     }
-    if (*link->error)
-        hs_link_abandon(link, requests, count, are_receives);
+    if (count && *link->error)
+        hs_link_abandon(link, requests, receives, count);
     else if (count)
         hs_progress_postpone(link->progress);
 }
@@ -47,7 +48,7 @@ static void receive_too_long(hs_link *link, const hs_direct *d, int from)
     }
     hs_link_post(link, (hs_message){whole, announced_by(d, from), MPI_PACKED}, from, false,
                  &request);
-    complete(link, d, &request, 1, true);
+    complete(link, d, &request, 1, 1);
     if (!*link->error)
         hs_write(d->out, d->places[from].start, d->places[from].bytes, whole);
     free(whole);
@@ -62,19 +63,20 @@ static void keep_own_block(const hs_direct *d)
 
 static void exchange_batch(hs_link *link, const hs_direct *d, int first, int end)
 {
-    MPI_Request receives[PEERS_AT_ONCE];
-    MPI_Request sends[PEERS_AT_ONCE];
-    int received = 0;
-    int sent = 0;
+    MPI_Request requests[2 * PEERS_AT_ONCE];
+    int count = 0;
     for (int distance = first; distance < end; distance++) {
         int from = hs_rank_before(d->rank, distance, d->size);
-        int to = hs_rank_after(d->rank, distance, d->size);
         if (announced_by(d, from) && announced_by(d, from) <= d->places[from].bytes)
-            received += hs_link_post(link, message_of(d->out, d->out_type, d->places[from]), from,
-                                     false, &receives[received]);
+            count += hs_link_post(link, message_of(d->out, d->out_type, d->places[from]), from,
+                                  false, &requests[count]);
+    }
+    int receives = count;
+    for (int distance = first; distance < end; distance++) {
+        int to = hs_rank_after(d->rank, distance, d->size);
         if (d->sent[to].bytes > d->longest)
-            sent += hs_link_post(link, message_of(d->in, d->in_type, d->sent[to]), to, true,
-                                 &sends[sent]);
+            count += hs_link_post(link, message_of(d->in, d->in_type, d->sent[to]), to, true,
+                                  &requests[count]);
     }
     if (first == 1 && announced_by(d, d->rank) && !*link->error)
         keep_own_block(d);
@@ -83,8 +85,7 @@ static void exchange_batch(hs_link *link, const hs_direct *d, int first, int end
         if (announced_by(d, from) > d->places[from].bytes)
             receive_too_long(link, d, from);
     }
-    complete(link, d, receives, received, true);
-    complete(link, d, sends, sent, false);
+    complete(link, d, requests, receives, count);
 }
 
 void hs_exchange_directly(hs_link *link, const hs_direct *d)

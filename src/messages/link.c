@@ -210,13 +210,12 @@ static void abandon(hs_flow *f, bool cancel)
         drain(&f->requests[--f->posted % HS_WINDOW], cancel, deadline);
 }
 
-void hs_link_abandon(hs_link *link, MPI_Request *requests, int count, bool are_receives)
+void hs_link_abandon(hs_link *link, MPI_Request *requests, int receives, int count)
 {
     double deadline = PMPI_Wtime() + SECONDS_TO_DRAIN;
     for (int i = 0; i < count; i++)
-        drain(&requests[i], are_receives, deadline);
-    if (count)
-        fail(link, *link->error);
+        drain(&requests[i], i < receives, deadline);
+    fail(link, *link->error);
 }
 
 static void begin_flow(hs_flow *f, const hs_stream *stream, hs_segments segments)

@@ -86,8 +86,8 @@ typedef struct {
 /* Starts to send or to receive it, and says whether it has. After an error it does nothing. */
 bool hs_link_post(hs_link *link, hs_message message, int peer, bool sends, MPI_Request *request);
 
-/* After a failure: ends these requests, of which any may be null. */
-void hs_link_abandon(hs_link *link, MPI_Request *requests, int count, bool are_receives);
+/* After a failure: ends these requests, of which the receives come first. */
+void hs_link_abandon(hs_link *link, MPI_Request *requests, int receives, int count);
 
 static inline void hs_link_next_call(hs_link *link)
 {
