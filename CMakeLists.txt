@@ -32,6 +32,7 @@ add_compile_definitions(_GNU_SOURCE)
 add_compile_options("$<$<COMPILE_LANGUAGE:C>:-Wall;-Wextra;-Wconversion>"
                     "$<$<AND:$<COMPILE_LANGUAGE:C>,$<BOOL:${HALFSKIP_WERROR}>>:-Werror>")
 
+include(src/packaging/name_build.cmake)
 add_subdirectory(src)
 foreach(directory pmpi src/command bench/programs src/packaging)
     add_subdirectory(${directory})

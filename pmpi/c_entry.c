@@ -1,6 +1,6 @@
 /* MPI's C collectives. They only forward. */
+#include "export.h"
 #include "life_cycle.h"
-#include "next.h"
 
 #include "dispatch/entry.h"
 
@@ -42,15 +42,15 @@ EXPORT_ALL(_c);
 
 #define PROFILED(name, collective) ((unsigned)!HS_IS_IN_FORCE(name) << (collective))
 
-__attribute__((constructor(101))) static void see_what_is_profiled(void)
+__attribute__((constructor(101))) void hs_see_c_profilers(void)
 {
-    hs_job.profiled |= PROFILED(MPI_Allreduce, HS_ALLREDUCE) |
-                       PROFILED(MPI_Reduce_scatter_block, HS_REDUCE_SCATTER_BLOCK) |
-                       PROFILED(MPI_Reduce_scatter, HS_REDUCE_SCATTER) |
-                       PROFILED(MPI_Reduce, HS_REDUCE) | PROFILED(MPI_Allgather, HS_ALLGATHER) |
-                       PROFILED(MPI_Allgatherv, HS_ALLGATHERV) | PROFILED(MPI_Bcast, HS_BCAST) |
-                       PROFILED(MPI_Alltoall, HS_ALLTOALL) | PROFILED(MPI_Gather, HS_GATHER) |
-                       PROFILED(MPI_Scatter, HS_SCATTER) | PROFILED(MPI_Alltoallv, HS_ALLTOALLV) |
-                       PROFILED(MPI_Gatherv, HS_GATHERV) | PROFILED(MPI_Scatterv, HS_SCATTERV) |
-                       PROFILED(MPI_Barrier, HS_BARRIER);
+    hs_job.profiled = PROFILED(MPI_Allreduce, HS_ALLREDUCE) |
+                      PROFILED(MPI_Reduce_scatter_block, HS_REDUCE_SCATTER_BLOCK) |
+                      PROFILED(MPI_Reduce_scatter, HS_REDUCE_SCATTER) |
+                      PROFILED(MPI_Reduce, HS_REDUCE) | PROFILED(MPI_Allgather, HS_ALLGATHER) |
+                      PROFILED(MPI_Allgatherv, HS_ALLGATHERV) | PROFILED(MPI_Bcast, HS_BCAST) |
+                      PROFILED(MPI_Alltoall, HS_ALLTOALL) | PROFILED(MPI_Gather, HS_GATHER) |
+                      PROFILED(MPI_Scatter, HS_SCATTER) | PROFILED(MPI_Alltoallv, HS_ALLTOALLV) |
+                      PROFILED(MPI_Gatherv, HS_GATHERV) | PROFILED(MPI_Scatterv, HS_SCATTERV) |
+                      PROFILED(MPI_Barrier, HS_BARRIER) | (hs_job.profiled & 1U << HS_COLLECTIVES);
 }

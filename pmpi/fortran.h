@@ -3,7 +3,7 @@
 #ifndef HS_FORTRAN_H
 #define HS_FORTRAN_H
 
-#include "next.h"
+#include "export.h"
 
 #include <mpi.h>
 

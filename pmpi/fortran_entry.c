@@ -192,14 +192,17 @@ ENTRY(scatterv, SCATTERV, 10, (SENT_BLOCKS, integer type, integer root),
       DEALING, .recvcount = count, .root = root);
 // clang-format on
 
-__attribute__((constructor(101))) static void see_what_is_profiled(void)
+#endif
+
+__attribute__((constructor(101))) void hs_see_fortran_profilers(void)
 {
+#ifdef OPEN_MPI
     bool in_force = HS_IS_IN_FORCE(mpi_allreduce_) && HS_IS_IN_FORCE(mpi_allreduce_f08_) &&
                     HS_IS_IN_FORCE(mpi_bcast_) && HS_IS_IN_FORCE(mpi_reduce_);
-    hs_job.profiled |= (unsigned)!in_force << HS_COLLECTIVES;
-}
-
+    hs_job.profiled = (hs_job.profiled & ~(1U << HS_COLLECTIVES)) | (unsigned)!in_force
+                                                                        << HS_COLLECTIVES;
 #endif
+}
 
 #ifdef HS_HAS_FORTRAN
 

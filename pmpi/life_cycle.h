@@ -2,8 +2,8 @@
 #ifndef HS_LIFE_CYCLE_H
 #define HS_LIFE_CYCLE_H
 
+#include "export.h"
 #include "foreign_mpi.h"
-#include "next.h"
 
 #include "dispatch/watch.h"
 

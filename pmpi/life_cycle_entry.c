@@ -1,7 +1,7 @@
 /* The C calls that halfskip only watches. Each is passed on, to a profiler that was loaded after
  * the shim or else to the host. */
+#include "export.h"
 #include "life_cycle.h"
-#include "next.h"
 
 #include "job/job.h"
 
@@ -78,8 +78,9 @@ WATCH(MPI_Session_finalize, 1, session_finalize);
 // clang-format on
 
 /* Early, since a program's own constructors may call MPI. */
-__attribute__((constructor(101))) static void see_who_watches(void)
+__attribute__((constructor(101))) void hs_see_who_watches(void)
 {
+    hs_has_shim = true;
     hs_shim_watches = HS_IS_IN_FORCE(MPI_Comm_set_attr) && HS_IS_IN_FORCE(MPI_Attr_put) &&
                       HS_IS_IN_FORCE(MPI_Type_set_attr) && HS_IS_IN_FORCE(MPI_Comm_free) &&
                       HS_IS_IN_FORCE(MPI_Comm_disconnect) && HS_IS_IN_FORCE(MPI_Intercomm_merge) &&

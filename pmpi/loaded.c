@@ -79,6 +79,12 @@ const char *hs_object_needs(const hs_object *object, size_t number)
     return needed ? names_of(object) + needed->d_un.d_val : NULL;
 }
 
+const char *hs_object_name(const hs_object *object)
+{
+    const ElfW(Dyn) *name = find_tag(object, DT_SONAME, 0);
+    return name ? names_of(object) + name->d_un.d_val : basename(object->path);
+}
+
 void hs_object_pin(const hs_object *object)
 {
     if (object->path && *object->path)

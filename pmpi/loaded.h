@@ -24,6 +24,9 @@ bool hs_object_mentions(const hs_object *object, const char *text);
 /* The name of a library that the object was linked to, or null after the last. */
 const char *hs_object_needs(const hs_object *object, size_t number);
 
+/* The name by which others need it: its SONAME, or else that of its file. */
+const char *hs_object_name(const hs_object *object);
+
 /* Keeps it loaded for good. */
 void hs_object_pin(const hs_object *object);
 

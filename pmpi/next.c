@@ -5,15 +5,11 @@
 
 #include "loaded.h"
 
-#include <ctype.h>
+#include "text/environment.h"
+
 #include <dlfcn.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define ONLY_IN_A_REAL_MPI "PMPI_Win_create_dynamic"
-
-const hs_callers hs_no_callers;
-hs_name *hs_last_name;
 
 static bool lie_together(const void *one, const void *other)
 {
@@ -31,23 +27,24 @@ static bool is_preloaded(const hs_object *object)
 static bool is_stand_in(const void *definition)
 {
     hs_object object = hs_object_at(definition);
-    if (!object.path || is_preloaded(&object))
+    if (!object.path || is_preloaded(&object) || hs_object_mentions(&object, "halfskip_"))
         return false;
     if (!hs_object_mentions(&object, "PMPI_") && !hs_object_mentions(&object, "pmpi_"))
         return true;
-    return hs_symbol_of(object.path, "PMPI_Init") && !hs_symbol_of(object.path, ONLY_IN_A_REAL_MPI);
+    return hs_symbol_of(object.path, "PMPI_Init") &&
+           !hs_symbol_of(object.path, HS_ONLY_IN_A_REAL_MPI);
 }
 
-/* What a library and its dependencies definition, unless that is the shim again. */
+/* What a library and its dependencies define, unless that is this library again. */
 static void *defined_by(const char *path, const char *name)
 {
     void *definition = hs_symbol_of(path, name);
-    return definition && !lie_together(definition, &hs_no_callers) ? definition : NULL;
+    return definition && !lie_together(definition, (void *)defined_by) ? definition : NULL;
 }
 
 static bool is_global_without_us(const void *definition, const char *name)
 {
-    if (!lie_together(definition, dlsym(RTLD_NEXT, ONLY_IN_A_REAL_MPI)))
+    if (!lie_together(definition, dlsym(RTLD_NEXT, HS_ONLY_IN_A_REAL_MPI)))
         return true;
     hs_object program = hs_object_number(0);
     for (size_t i = 0; hs_object_needs(&program, i); i++) {
@@ -95,50 +92,58 @@ static void *find_global(const hs_name *name, bool *decides)
     return next;
 }
 
-static HS_COLD hs_callers look_up(const hs_name *name, const void *caller)
+/* Returns whether the way is worth keeping. A name that nothing defines may yet be loaded. */
+static HS_COLD bool look_up(const hs_name *name, const void *caller, hs_callers *callers)
 {
-    hs_callers callers = {.bytes = UINTPTR_MAX};
     bool decides = false;
     void *next = find_global(name, &decides);
     if (!decides)
-        next = find_local(name->text, next, caller, &callers);
+        next = find_local(name->text, next, caller, callers);
     hs_object home = hs_object_at(next);
     hs_object_pin(&home);
-    callers.way = (hs_way){next ? next : name->last_resort, is_stand_in(next) ? next : name->ours};
+    bool goes_on = is_stand_in(next) || (next && hs_is_switched_on("HALFSKIP_DISABLE"));
+    void *taker = goes_on        ? NULL
+                  : name->finder ? name->finder(name->text, next, caller)
+                                 : name->ours;
+    callers->way.next = next ? next : name->last_resort;
+    callers->way.taker = taker ? taker : callers->way.next;
     dlerror();
-    return callers;
+    return next || taker;
 }
 
-static void remember(hs_name *name, hs_callers callers)
+static void remember(hs_ways *ways, const hs_callers *found)
 {
     hs_callers *kept =
-        atomic_exchange(&name->has_first, true) ? malloc(sizeof *kept) : &name->first;
+        atomic_exchange(&ways->has_first, true) ? calloc(1, sizeof *kept) : &ways->first;
     if (!kept)
         return;
-    *kept = callers;
-    kept->others = name->callers;
-    while (!atomic_compare_exchange_weak(&name->callers, &kept->others, kept))
-        ;
+    kept->start = found->start;
+    kept->way = found->way;
+    kept->bytes = found->bytes;
+    for (hs_callers *others = ways->first.others; kept != &ways->first;) {
+        kept->others = others;
+        if (atomic_compare_exchange_weak(&ways->first.others, &others, kept))
+            break;
+    }
 }
 
-hs_way hs_find_way(hs_name *name, const void *caller)
+hs_way hs_find_way(hs_ways *ways, const hs_name *name, const void *caller)
 {
-    for (const hs_callers *known = name->callers; known; known = known->others)
+    for (const hs_callers *known = &ways->first; known; known = known->others)
         if (hs_is_among(known, caller))
             return known->way;
-    hs_callers callers = look_up(name, caller);
-    remember(name, callers);
-    return callers.way;
+    hs_callers found = {.bytes = UINTPTR_MAX};
+    if (look_up(name, caller, &found))
+        remember(ways, &found);
+    return found.way;
 }
 
-void hs_find_c_ways(void)
+void hs_find_global_way(hs_ways *ways, const hs_name *name)
 {
-    for (hs_name *name = hs_last_name; name; name = name->listed_before) {
-        bool decides = false;
-        if (!name->has_first && name->text[0] == 'M' && islower(name->text[5]))
-            find_global(name, &decides);
-        if (decides)
-            hs_find_way(name, NULL);
-    }
+    bool decides = false;
+    if (!ways->has_first)
+        find_global(name, &decides);
+    if (decides)
+        hs_find_way(ways, name, NULL);
     dlerror();
 }

@@ -1,4 +1,4 @@
-/* Exports MPI's names, and finds the definition that a call would have reached without the shim.
+/* Exports MPI's names, and finds the definition that a call would have reached without halfskip.
  *
  * That may be a sequential library's stand-in, such as those of MUMPS's libmpiseq, which then gets
  * the call. Its handles may be wider than the host's, so arguments travel as whole machine words
@@ -10,41 +10,48 @@
 
 #include <stdatomic.h>
 
+#define HS_ONLY_IN_A_REAL_MPI "PMPI_Win_create_dynamic"
+
 typedef struct {
     void *next;
-    void *taker; /* our function, or `next` if that is a stand-in */
+    void *taker; /* our function, or else `next` */
 } hs_way;
 
 /* The way of all calls from a range of addresses. That is everywhere, unless libraries that were
- * loaded locally, as by Python, may each have their own definition. Never changed or freed. */
+ * loaded locally, as by Python, may each have their own definition. Set once, and never freed. */
 typedef struct hs_callers {
-    uintptr_t start, bytes;
+    _Atomic uintptr_t bytes; /* stored last */
+    uintptr_t start;
     hs_way way;
-    const struct hs_callers *others;
+    _Atomic(struct hs_callers *) others;
 } hs_callers;
 
-typedef struct hs_name {
-    _Atomic(const hs_callers *) callers;
+/* Of one name. Starts as zeros. */
+typedef struct {
+    hs_callers first;
+    atomic_bool has_first;
+} hs_ways;
+
+/* Our function for a call that is no stand-in's, or null. */
+typedef void *hs_finder(const char *name, void *next, const void *caller);
+
+typedef struct {
     const char *text;
     void *ours;
-    void *last_resort; /* for a host that is linked statically, where the loader knows no next */
-    hs_callers first;  /* so that the usual case allocates nothing */
-    atomic_bool has_first;
-    struct hs_name *listed_before;
+    hs_finder *finder; /* or else this gives it */
+    void *last_resort; /* where the loader knows no next, as in a host that is linked statically */
 } hs_name;
 
-extern HS_HIDDEN hs_name *hs_last_name;
-extern HS_HIDDEN const hs_callers hs_no_callers;
+hs_way hs_find_way(hs_ways *ways, const hs_name *name, const void *caller);
 
-hs_way hs_find_way(hs_name *name, const void *caller);
-
-/* Looks up the C names whose way is the same for all callers. Doing that in a later call would wipe
- * an error that the program has yet to get from dlerror. */
-void hs_find_c_ways(void);
+/* Looks a name up early, if its way is the same for all callers. Doing that in a later call would
+ * wipe an error that the program has yet to get from dlerror. */
+void hs_find_global_way(hs_ways *ways, const hs_name *name);
 
 HS_INLINE bool hs_is_among(const hs_callers *callers, const void *caller)
 {
-    return (uintptr_t)caller - callers->start < callers->bytes;
+    uintptr_t bytes = atomic_load_explicit(&callers->bytes, memory_order_acquire);
+    return bytes && (uintptr_t)caller - callers->start < bytes;
 }
 
 #define HS_WORDS_1(type) type a
@@ -58,49 +65,35 @@ HS_INLINE bool hs_is_among(const hs_callers *callers, const void *caller)
 #define HS_WORDS_9(type) HS_WORDS_8(type), type i
 #define HS_WORDS_10(type) HS_WORDS_9(type), type j
 #define HS_PARAMETERS(count) HS_WORDS_##count(uintptr_t)
-#define HS_PASS(function, count) ((int (*)(HS_PARAMETERS(count)))(function))(HS_WORDS_##count())
+#define HS_PASS(type, function, count)                                                             \
+    ((type(*)(HS_PARAMETERS(count)))(function))(HS_WORDS_##count())
+
+/* The two kinds of `call` for what follows. A watcher gets the next definition first. */
+#define HS_CALL_TAKER(type, count) HS_PASS(type, way.taker, count)
+#define HS_CALL_WATCHER(count)                                                                     \
+    way.taker == way.next                                                                          \
+        ? HS_PASS(int, way.next, count)                                                            \
+        : ((int (*)(void *, HS_PARAMETERS(count)))way.taker)(way.next, HS_WORDS_##count())
 
 /* Defines the symbol `name`, of `count` arguments, as `call`, which may use `way`. Looking for the
  * way is a function apart, so that the usual case is one test and a jump. */
-#define HS_EXPORT(linkage, type, name, count, function, fallback, call)                            \
-    static hs_name name_##name = {.callers = &hs_no_callers,                                       \
-                                  .text = #name,                                                   \
-                                  .ours = (void *)(function),                                      \
-                                  .last_resort = (void *)(fallback)};                              \
-    static __attribute__((constructor)) void list_##name(void)                                     \
-    {                                                                                              \
-        name_##name.listed_before = hs_last_name;                                                  \
-        hs_last_name = &name_##name;                                                               \
-    }                                                                                              \
+#define HS_DEFINE_NAME(linkage, type, name, count, function, finder, fallback, call)               \
+    static hs_ways ways_##name;                                                                    \
     static __attribute__((noinline)) type seek_##name(HS_PARAMETERS(count), const void *caller)    \
     {                                                                                              \
-        hs_way way = hs_find_way(&name_##name, caller);                                            \
+        hs_way way = hs_find_way(                                                                  \
+            &ways_##name, &(hs_name){#name, (void *)(function), finder, (void *)(fallback)},       \
+            caller);                                                                               \
         return call;                                                                               \
     }                                                                                              \
     static type own_##name(HS_PARAMETERS(count))                                                   \
     {                                                                                              \
-        const hs_callers *last = atomic_load_explicit(&name_##name.callers, memory_order_acquire); \
-        if (HS_UNLIKELY(!hs_is_among(last, __builtin_return_address(0))))                          \
+        if (HS_UNLIKELY(!hs_is_among(&ways_##name.first, __builtin_return_address(0))))            \
             return seek_##name(HS_WORDS_##count(), __builtin_return_address(0));                   \
-        hs_way way = last->way;                                                                    \
+        hs_way way = ways_##name.first.way;                                                        \
         return call;                                                                               \
     }                                                                                              \
     extern __typeof__(own_##name) hs_exported_##name __asm__(#name)                                \
         __attribute__((alias("own_" #name), visibility("default"), linkage))
-
-/* `ours` takes the place of the real MPI's function. `linkage` is `weak`, or `used` for strong. */
-#define HS_ROUTE(linkage, name, count, ours)                                                       \
-    HS_EXPORT(linkage, int, name, count, ours, NULL, HS_PASS(way.taker, count))
-
-/* `watcher` gets the next definition, and then the call's arguments. The symbol is weak, so that a
- * profiler that is linked statically keeps its own. */
-#define HS_WATCH(name, count, watcher, last_resort)                                                \
-    HS_EXPORT(weak, int, name, count, watcher, last_resort,                                        \
-              way.taker == way.next ? HS_PASS(way.next, count)                                     \
-                                    : ((int (*)(void *, HS_PARAMETERS(count)))way.taker)(          \
-                                          way.next, HS_WORDS_##count()))
-
-/* False if something that comes before the shim defines the name too. */
-#define HS_IS_IN_FORCE(name) ((void *volatile){(void *)hs_exported_##name} == (void *)own_##name)
 
 #endif

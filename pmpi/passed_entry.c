@@ -1,11 +1,10 @@
 /* The other C names that libmpiseq has. halfskip has no interest in them, but the MPI that the shim
  * brings along would take them from a stand-in that is loaded later, and that has had the MPI_Init.
  * Only in the shared library. */
-#include "next.h"
+#include "export.h"
 
 #define PASS_ON(type, name, count)                                                                 \
-    HS_EXPORT(weak, type, name, count, NULL, NULL,                                                 \
-              ((type(*)(HS_PARAMETERS(count)))way.next)(HS_WORDS_##count()))
+    HS_EXPORT(weak, type, name, count, NULL, NULL, HS_PASS(type, way.next, count))
 
 PASS_ON(int, MPI_Comm_rank, 2);
 /* These two ignore their word. */

@@ -6,11 +6,18 @@ target_include_directories(halfskip_internal INTERFACE . ../include)
 target_compile_options(halfskip_internal INTERFACE -fno-plt) # a jump less into the host
 target_link_libraries(halfskip_internal INTERFACE MPI::MPI_C Threads::Threads ${CMAKE_DL_LIBS})
 
+# All that the front and the command have of src/. It needs no MPI.
+add_library(halfskip_text OBJECT text/environment.c text/message.c text/scanner.c)
+target_include_directories(halfskip_text PUBLIC .)
+target_compile_definitions(halfskip_text PUBLIC HS_VERSION="${PROJECT_VERSION}")
+target_compile_options(halfskip_text PRIVATE -ffunction-sections)
+target_link_libraries(halfskip_text PUBLIC Threads::Threads)
+
 file(GLOB sources CONFIGURE_DEPENDS *.c */*.c)
-list(FILTER sources EXCLUDE REGEX "/src/(kernels/loops\\.c|(workload|command)/[^/]*)$")
+list(FILTER sources EXCLUDE REGEX "/src/(kernels/loops\\.c|(text|command)/[^/]*)$")
 add_library(halfskip_core OBJECT ${sources})
 target_link_libraries(halfskip_core PRIVATE halfskip_internal)
-set(objects $<TARGET_OBJECTS:halfskip_core>)
+set(objects $<TARGET_OBJECTS:halfskip_core> $<TARGET_OBJECTS:halfskip_text>)
 
 macro(add_kernel_set name)
     add_library(halfskip_kernels_${name} OBJECT kernels/loops.c)

@@ -73,7 +73,8 @@ file(GLOB sources CONFIGURE_DEPENDS hazards/*.c)
 add_executable(hazards ${sources})
 add_executable(plain programs/plain.c)
 add_executable(own_handle programs/own_handle.c)
-foreach(program hazards plain own_handle)
+add_executable(weak_names programs/weak_names.c)
+foreach(program hazards plain own_handle weak_names)
     target_link_libraries(${program} PRIVATE MPI::MPI_C Threads::Threads ${CMAKE_DL_LIBS} m)
 endforeach()
 foreach(mock gpu_mock profiler wrong_host trial_host counting_host strict_host segment_counter
@@ -190,9 +191,13 @@ foreach(algorithm ${huge_algorithms})
 endforeach()
 
 foreach(name preload settings fortran gpu fatal foreign bench command rules_file verify newer_hosts
-        stand_ins offload learnt_file advice)
+        offload learnt_file advice containers)
     script(${name})
 endforeach()
+script(front loading)
+script(front tools)
+script(stand_ins front)
+script(stand_ins pmpi)
 foreach(kind progress creation callbacks arguments uneven limits valgrind)
     script(hazards ${kind})
 endforeach()
@@ -255,6 +260,6 @@ if(host_is_open_mpi)
         order.5 order.7.abcabca barrier.11 barrier.6.aaabbb running_ahead.5 progress.3 threads.2
         first_calls.4 habits.4 handles.3 many_comms.2 finalize.2 finalize.2.first intercomm.5
         setup_faults.2 setup_faults.4.aabb failed_private_comm.3 late_faults.3 hazards.creation
-        trials.6.aabbab soak.5.3.abacb cases.routes preload rules_file verify
+        trials.6.aabbab soak.5.3.abacb cases.routes front.loading preload rules_file verify
         APPEND PROPERTY LABELS quick)
 endif()

@@ -14,6 +14,9 @@
  * one with the same slots, both addresses name that last team. So they have mapped each other,
  * nothing can fail, and step 4 is left out. If A brings slot 1, it is not.
  *
+ * In step 3 a rank opens its peers' segments through /proc. If step 4 finds one out of reach, as in
+ * another container, the ranks send each other their descriptors, and repeat both steps once.
+ *
  * Invariants, and the ordering that each rests on:
  * 1. All ranks of the communicator get a team, or none does. Whether step 4 happens follows from
  *    the gathered addresses alone.
@@ -25,6 +28,10 @@
  *
  * None of this takes one of the host MPI's contexts. */
 #include "comm/comm.h"
+
+#include "shm/courier.h"
+
+#include <unistd.h>
 
 hs_mailbox_address hs_team_reserve(hs_comm *comm)
 {
@@ -62,17 +69,67 @@ static hs_reason survey(const hs_placement *placement, const hs_records *records
     return reason;
 }
 
-static hs_reason map_team(const hs_comm *comm, const hs_records *records)
+static hs_reason map_own_host(const hs_comm *comm, const records_of_host *own)
+{
+    int size = comm->placement.local_size;
+    return size > 1 ? hs_slot_map_team(comm->slot, size, address_of, own) : HS_ROUTED;
+}
+
+static void take_deliveries(const hs_courier *courier, const records_of_host *own)
+{
+    for (int from = -1, descriptor; (descriptor = hs_courier_receive(courier, &from)) >= 0;
+         close(descriptor))
+        if (from >= 0 && from < own->placement->local_size)
+            hs_slot_offer(address_of(own, from), descriptor);
+}
+
+/* Collective. A socket holds only a few descriptors, so this may take several rounds. */
+static void swap_descriptors(const hs_comm *comm, const records_of_host *own)
 {
     const hs_placement *placement = &comm->placement;
+    int size = placement->local_size;
+    hs_courier courier = size > 1 ? hs_courier_open() : (hs_courier){.descriptor = -1};
+    hs_records names;
+    hs_reason pending = hs_allgather_records(comm, &names, &courier.name, sizeof courier.name)
+                            ? HS_ROUTED
+                            : HS_REASON_OUT_OF_REACH;
+    for (int round = 0, distance = 1;
+         pending == HS_REASON_OUT_OF_REACH && round < 2 * placement->per_host; round++) {
+        for (; distance < size; distance++) {
+            int to = hs_host_member(placement, placement->host,
+                                    hs_rank_after(placement->local_rank, distance, size));
+            if (hs_courier_send(&courier, hs_record_of(&names, to), placement->local_rank) ==
+                HS_TRY_AGAIN)
+                break;
+        }
+        pending = hs_comm_agree(comm, distance < size ? HS_REASON_OUT_OF_REACH : HS_ROUTED);
+        take_deliveries(&courier, own);
+    }
+    hs_courier_close(&courier);
+    hs_records_free(&names);
+}
+
+/* The same after step 4 has found a segment out of reach. */
+static hs_reason map_by_courier(const hs_comm *comm, const records_of_host *own)
+{
+    swap_descriptors(comm, own);
+    hs_reason reason = map_own_host(comm, own);
+    for (int i = 0; reason == HS_REASON_OUT_OF_REACH && i < comm->placement.local_size; i++)
+        hs_slot_offer(address_of(own, i), -1);
+    return hs_comm_agree(comm,
+                         reason == HS_REASON_OUT_OF_REACH ? HS_REASON_NOTHING_SHARED : reason);
+}
+
+static hs_reason map_team(const hs_comm *comm, const hs_records *records)
+{
+    records_of_host own = {&comm->placement, records, comm->placement.host};
     bool all_have_met = true;
-    hs_reason reason = survey(placement, records, &all_have_met);
+    hs_reason reason = survey(&comm->placement, records, &all_have_met);
     if (reason)
         return reason;
-    if (placement->local_size > 1)
-        reason = hs_slot_map_team(comm->slot, placement->local_size, address_of,
-                                  &(records_of_host){placement, records, placement->host});
-    return all_have_met ? reason : hs_comm_agree(comm, reason);
+    reason = map_own_host(comm, &own);
+    reason = all_have_met ? reason : hs_comm_agree(comm, reason);
+    return reason == HS_REASON_OUT_OF_REACH ? map_by_courier(comm, &own) : reason;
 }
 
 void hs_team_form(hs_comm *comm, const hs_records *records)

@@ -2,7 +2,10 @@
 #ifndef HS_COMMAND_H
 #define HS_COMMAND_H
 
+#include "text/installation.h"
 #include "text/message.h"
+
+#include <dirent.h>
 
 enum { COMMAND_OK, COMMAND_FAILED, COMMAND_MISUSED };
 
@@ -20,7 +23,10 @@ int command_misused(const char *subject, const char *cause);
 /* For what getopt_long returned, with ":" leading its option string. */
 int command_bad_option(int option, char **argv);
 
-/* The shim that belongs to this command, to be freed; or null. */
-char *command_find_shim(void);
+/* The real path of a file in the installation's folder of libraries, to be freed; or null. */
+char *command_find(const char *name);
+
+/* As scandir, by name, but it never fails. */
+int command_list_builds(struct dirent ***builds);
 
 #endif

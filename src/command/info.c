@@ -7,14 +7,26 @@
 #include <halfskip.h>
 #include <stdlib.h>
 
+static void show_path(const char *what, const char *name)
+{
+    char *path = command_find(name);
+    printf("%s: %s\n", what, path ? path : "not found");
+    free(path);
+}
+
 static void show_build(void)
 {
-    char *shim = command_find_shim();
     hs_kernels_start();
-    printf("halfskip %s\nhost MPI: %s\nvector instructions: %s\nshim: %s\n", HALFSKIP_VERSION,
-           hs_host_name(PMPI_Get_library_version).text, hs_kernels->name,
-           shim ? shim : "not found");
-    free(shim);
+    printf("halfskip %s\nhost MPI: %s\nvector instructions: %s\n", HALFSKIP_VERSION,
+           hs_host_name(PMPI_Get_library_version).text, hs_kernels->name);
+    show_path("front", HS_FRONT);
+    show_path("shim", "libhalfskip_pmpi.so.0");
+    struct dirent **builds = NULL;
+    fputs("builds:", stdout);
+    for (int i = 0, count = command_list_builds(&builds); i < count; free(builds[i++]))
+        printf(" %s", builds[i]->d_name);
+    puts("; `halfskip --mpi BUILD info` shows each");
+    free(builds);
 }
 
 static void show_settings(void)

@@ -1,4 +1,4 @@
-/* halfskip run: becomes the program, with the shim preloaded. It starts no MPI of its own, so it
+/* halfskip run: becomes the program, with the front preloaded. It starts no MPI of its own, so it
  * works under any launcher. */
 #include "command/command.h"
 
@@ -10,23 +10,6 @@
 #include <unistd.h>
 
 enum { NOT_EXECUTABLE = 126, NOT_FOUND = 127 }; /* as in a shell */
-
-char *command_find_shim(void)
-{
-    static const char *const directories[] = {HS_LIBRARIES_FROM_PROGRAMS, "../lib"};
-    char *self = realpath("/proc/self/exe", NULL);
-    char *shim = NULL;
-    for (size_t i = 0; self && !shim && i < HS_LENGTH(directories); i++) {
-        char *path = NULL;
-        if (asprintf(&path, "%.*s/%s/libhalfskip_pmpi.so.0", (int)(strrchr(self, '/') - self), self,
-                     directories[i]) < 0)
-            break;
-        shim = realpath(path, NULL);
-        free(path);
-    }
-    free(self);
-    return shim;
-}
 
 /* Sets `variable` to `first`, followed by `rest` if there is any. */
 static bool set_list(const char *variable, const char *first, const char *rest)
@@ -42,30 +25,33 @@ static bool set_list(const char *variable, const char *first, const char *rest)
 
 /* Last, so that a sanitiser or profiler that the user has preloaded keeps its place. LD_PRELOAD
  * cannot hold a space, but the library path can. */
-static bool preload(char *shim)
+static bool preload(char *front)
 {
-    char *entry = shim;
-    if (strchr(shim, ' ')) {
-        entry = strrchr(shim, '/');
+    const char *list = getenv("LD_PRELOAD");
+    char *entry = front;
+    if (list && strstr(list, front)) /* as by the module */
+        return true;
+    if (strchr(front, ' ')) {
+        entry = strrchr(front, '/');
         *entry++ = 0;
-        if (!set_list("LD_LIBRARY_PATH", getenv("LD_LIBRARY_PATH"), shim))
+        if (!set_list("LD_LIBRARY_PATH", getenv("LD_LIBRARY_PATH"), front))
             return false;
     }
-    return set_list("LD_PRELOAD", getenv("LD_PRELOAD"), entry);
+    return set_list("LD_PRELOAD", list, entry);
 }
 
+/* The front gives the sanitiser its option too, but not to a program that has defaults of its own.
+ */
 static bool prepare_environment(void)
 {
-    char *shim = command_find_shim();
-    if (!shim)
-        hs_say("cannot find libhalfskip_pmpi.so in %s from this command",
-               HS_LIBRARIES_FROM_PROGRAMS);
-    else if (strchr(shim, ':'))
-        hs_say("cannot preload %s: the loader takes no path with a colon", shim);
-    /* The shim checks the MPI that really gets loaded, be it through a script or an interpreter. */
-    bool prepared =
-        shim && !strchr(shim, ':') && preload(shim) && setenv(HS_REFUSE_FOREIGN_MPI, "1", 1) == 0;
-    free(shim);
+    char *front = command_find(HS_FRONT);
+    if (!front)
+        hs_say("cannot find " HS_FRONT " in %s from this command", HS_LIBRARIES_FROM_PROGRAMS);
+    else if (strchr(front, ':'))
+        hs_say("cannot preload %s: the loader takes no path with a colon", front);
+    bool prepared = front && !strchr(front, ':') && preload(front) &&
+                    set_list("ASAN_OPTIONS", HS_ASAN_OPTION, getenv("ASAN_OPTIONS"));
+    free(front);
     return prepared;
 }
 

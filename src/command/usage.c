@@ -19,11 +19,14 @@ const char command_usage[] =
     "      for HALFSKIP_RULES_FILE.\n"
     "\n"
     "  halfskip info\n"
-    "      Shows the host MPI, the vector instructions, settings, algorithms and rules.\n"
+    "      Shows the builds, the host MPI, the settings, the algorithms and the rules.\n"
     "\n"
     "  halfskip explain [--rank R] [--skips SKIPS] [--dot] P\n"
     "      Shows the rounds of rank R (0) among P, and the reduction tree as Graphviz.\n"
     "      --dot     only the tree: halfskip explain --dot 22 | dot -Tsvg >tree.svg\n"
+    "\n"
+    "  halfskip --mpi BUILD tune ... | info\n"
+    "      Uses that build, such as mpich4, where several are installed. `run` finds its own.\n"
     "\n"
     "  halfskip --help | --version\n";
 

@@ -56,13 +56,13 @@ __attribute__((constructor)) static void at_load(void)
 }
 
 /* An MPI program that made no collective call still reports, to show that the preload took.
- * Shells and launchers stay silent. */
+ * Shells and launchers stay silent, and so does an API library whose calls the shim has taken. */
 __attribute__((destructor)) static void at_exit(void)
 {
     if (hs_is_forked_child)
         return;
     int finalized = 0;
-    if (!started && (getenv("HALFSKIP_STATS") || getenv("HALFSKIP_STATS_FILE")))
+    if (!started && hs_has_shim && (getenv("HALFSKIP_STATS") || getenv("HALFSKIP_STATS_FILE")))
         PMPI_Finalized(&finalized);
     if (finalized)
         hs_process_read_settings();

@@ -4,7 +4,6 @@
 #include "job/keyval.h"
 #include "job/private_self.h"
 #include "text/message.h"
-#include "text/scanner.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>
@@ -25,15 +24,7 @@
 #endif
 
 hs_job_state hs_job;
-bool hs_shim_watches;
-
-bool hs_is_switched_on(const char *variable)
-{
-    const char *text = getenv(variable);
-    hs_parse_error error;
-    bool on = false;
-    return text && hs_scan_switch(&(hs_scanner){text, text + strlen(text), &error}, &on) && on;
-}
+bool hs_has_shim, hs_shim_watches;
 
 /* Only Open MPI's launcher tells. */
 static bool is_one_program(void)

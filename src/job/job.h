@@ -2,7 +2,7 @@
 #ifndef HS_JOB_H
 #define HS_JOB_H
 
-#include "common.h"
+#include "text/environment.h"
 
 #include <mpi.h>
 #include <stdatomic.h>
@@ -27,8 +27,8 @@ typedef struct {
 
 extern hs_job_state hs_job;
 
-/* Set by the shim, if it sees all calls that dispatch/watch.h needs. */
-extern bool hs_shim_watches;
+/* Set by the shim; the second if it sees all calls that dispatch/watch.h needs. */
+extern bool hs_has_shim, hs_shim_watches;
 
 /* Straight after MPI_Init, when the program can have nothing pending. If the job is known to be one
  * program, this is collective: it checks that all ranks have halfskip, and makes the private
@@ -55,7 +55,6 @@ bool hs_creations_may_clash(void);
 void hs_note_users_attribute(MPI_Comm comm);
 bool hs_may_have_users_attributes(MPI_Comm comm);
 
-bool hs_is_switched_on(const char *variable);
 bool hs_completes_within(MPI_Request *request, double seconds, int *error);
 
 /* Waits for our first collective on a communicator. A rank whose calls do not reach halfskip never

@@ -18,8 +18,10 @@ typedef enum {
     HS_REASON_GPU,
     HS_REASON_UNSUITED,
     HS_REASON_NO_HANDSHAKE,
+    HS_REASON_OUT_OF_REACH, /* of /proc; forming a team then tries another way */
     HS_REASON_CAP,
     HS_REASON_NO_MEMORY,
+    HS_REASON_NOTHING_SHARED,
     HS_REASON_NO_SHARED_MEMORY,
     HS_REASON_NO_COMMUNICATOR,
     HS_REASONS

@@ -30,6 +30,7 @@ static const char *const reasons[HS_REASONS] = {
     [HS_REASON_NO_HANDSHAKE] = "young communicator", /* as released */
     [HS_REASON_CAP] = "cap on state reached",
     [HS_REASON_NO_MEMORY] = "out of memory",
+    [HS_REASON_NOTHING_SHARED] = "no shared memory: ranks share neither /proc nor /dev/shm",
     [HS_REASON_NO_SHARED_MEMORY] = "no shared memory",
     [HS_REASON_NO_COMMUNICATOR] = "no private communicator",
 };

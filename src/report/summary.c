@@ -61,8 +61,10 @@ static const char *advice_on(hs_reason reason)
         return "try HALFSKIP_HOST_BUFFERS=1, if no buffer is on a GPU";
     case HS_REASON_PROFILER:
         return "try without the profiler, or with the same LD_PRELOAD on every rank";
+    case HS_REASON_NOTHING_SHARED:
+        return "let the ranks of a machine share /dev/shm";
     case HS_REASON_NO_SHARED_MEMORY:
-        return "let the ranks of a machine open each other's shared memory";
+        return "try without limits on the ranks' memory, or on the size of their files";
     case HS_REASON_NO_HANDSHAKE:
     case HS_REASON_CAP:
         return "try reusing communicators";

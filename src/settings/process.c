@@ -2,25 +2,13 @@
 
 #include "job/descriptors.h"
 #include "job/instance.h"
+#include "text/environment.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 hs_process_state hs_process;
-
-/* For programs that use only sessions, and for those whose MPI has ended. */
-static int rank_from_launcher(void)
-{
-    static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK",
-                                        "SLURM_PROCID"};
-    for (size_t i = 0; i < HS_LENGTH(names); i++) {
-        const char *value = getenv(names[i]);
-        if (value)
-            return (int)strtol(value, NULL, 10);
-    }
-    return 0;
-}
 
 /* Names alone can repeat on different machines, and kernels can be shared by separate hosts. */
 void hs_process_identify_host(void)
@@ -42,7 +30,7 @@ void hs_process_identify_host(void)
 void hs_process_read_settings(void)
 {
     hs_settings *settings = &hs_process.settings;
-    hs_process.rank = rank_from_launcher();
+    hs_process.rank = hs_rank_from_launcher(); /* if it uses only sessions, or its MPI has ended */
     if (hs_world_exists())
         PMPI_Comm_rank(MPI_COMM_WORLD, &hs_process.rank);
     hs_settings_read(settings, hs_process.rank == 0);

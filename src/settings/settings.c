@@ -77,8 +77,8 @@ static bool parse_host_buffers(hs_scanner *value, hs_settings *settings)
     return hs_scan_switch(value, &settings->host_buffers);
 }
 
-/* MPI_Init has read it already; this only checks the value. */
-static bool parse_coupled(hs_scanner *value, hs_settings *settings)
+/* For a switch that MPI_Init has read already. */
+static bool check_switch(hs_scanner *value, hs_settings *settings)
 {
     (void)settings;
     return hs_scan_switch(value, &(bool){false});
@@ -146,7 +146,8 @@ const hs_setting hs_setting_table[] = {
      parse_segment_size},
     {PREFIX "HOST_BUFFERS", "0", "1 declares that no buffer is on a GPU", true, parse_host_buffers},
     {PREFIX "COUPLED", "0", "1 declares that only some ranks of the job have halfskip", false,
-     parse_coupled},
+     check_switch},
+    {PREFIX "DISABLE", "0", "1, on every rank, passes all calls on untouched", false, check_switch},
     {PREFIX "VERIFY", "0", "1 runs each routed call on the host too, and compares", true,
      parse_verify},
     {PREFIX "VERBOSE", "0", "1 shows version, host, settings and topology", false, parse_verbose},

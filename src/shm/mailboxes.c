@@ -47,9 +47,11 @@ static hs_reason allocate_mailbox(hs_slot *slot)
     hs_segment_address segment = hs_own_segment();
     if (segment.descriptor >= 0) {
         hs_reason reason = hs_mapping_open(&segment, index_of(slot), &slot->own);
-        if (reason || hs_segment_allocate(index_of(slot) * HS_MAILBOX_STRIDE, HS_MAILBOX_STRIDE))
+        if (reason ? reason != HS_REASON_OUT_OF_REACH
+                   : hs_segment_allocate(index_of(slot) * HS_MAILBOX_STRIDE, HS_MAILBOX_STRIDE))
             return reason;
-        hs_mapping_close(slot->own);
+        if (!reason)
+            hs_mapping_close(slot->own);
     }
     requests_before_retry = HS_REQUESTS_PER_RETRY;
     return HS_REASON_NO_SHARED_MEMORY;
@@ -148,6 +150,13 @@ hs_reason hs_slot_map_team(hs_slot *slot, int size, hs_address_of_rank *address_
     slot->last_team = reason ? 0 : team;
     pthread_mutex_unlock(&lock);
     return reason;
+}
+
+void hs_slot_offer(const hs_mailbox_address *address, int descriptor)
+{
+    pthread_mutex_lock(&lock);
+    hs_mapping_offer(&address->segment, address->index, descriptor);
+    pthread_mutex_unlock(&lock);
 }
 
 hs_team hs_slot_team(hs_slot *slot, int rank)

@@ -27,6 +27,10 @@ hs_slot *hs_slot_take(hs_mailbox_address *address);
 typedef const hs_mailbox_address *hs_address_of_rank(const void *context, int rank);
 hs_reason hs_slot_map_team(hs_slot *slot, int size, hs_address_of_rank *address_of,
                            const void *context);
+
+/* As hs_mapping_offer. */
+void hs_slot_offer(const hs_mailbox_address *address, int descriptor);
+
 hs_team hs_slot_team(hs_slot *slot, int rank);
 
 /* Both take null. Withdrawing is for a slot that no peer has used. */

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define BUCKET_BITS 9
 
@@ -34,23 +35,44 @@ static void unmap_unused(void)
     }
 }
 
-static hs_reason map(hs_mapping *mapping)
+static hs_reason map_through(hs_mapping *mapping, int descriptor)
 {
-    if (mapping->requests_before_retry-- > 0)
-        return HS_REASON_NO_SHARED_MEMORY;
-    mapping->requests_before_retry = 0;
     if (!hs_budget_take(HS_BUDGET_MAPPED, HS_MAILBOX_STRIDE)) {
         unmap_unused();
         if (!hs_budget_take(HS_BUDGET_MAPPED, HS_MAILBOX_STRIDE))
             return HS_REASON_CAP;
     }
-    mapping->mailbox =
-        hs_segment_map(&mapping->segment, mapping->index * HS_MAILBOX_STRIDE, HS_MAILBOX_STRIDE);
+    mapping->mailbox = hs_segment_map(&mapping->segment, descriptor,
+                                      mapping->index * HS_MAILBOX_STRIDE, HS_MAILBOX_STRIDE);
     if (mapping->mailbox)
         return HS_ROUTED;
     hs_budget_return(HS_BUDGET_MAPPED, HS_MAILBOX_STRIDE);
     mapping->requests_before_retry = HS_REQUESTS_PER_RETRY;
-    return HS_REASON_NO_SHARED_MEMORY;
+    return mapping->failure = HS_REASON_NO_SHARED_MEMORY;
+}
+
+static hs_reason map(hs_mapping *mapping)
+{
+    if (mapping->requests_before_retry-- > 0)
+        return mapping->failure;
+    mapping->requests_before_retry = 0;
+    int descriptor = hs_segment_open(&mapping->segment);
+    if (descriptor < 0)
+        return HS_REASON_OUT_OF_REACH;
+    hs_reason reason = map_through(mapping, descriptor);
+    close(descriptor);
+    return reason;
+}
+
+void hs_mapping_offer(const hs_segment_address *segment, size_t index, int descriptor)
+{
+    hs_mapping *found = entry_for(segment, index);
+    if (found && !found->mailbox && descriptor >= 0) {
+        map_through(found, descriptor);
+    } else if (found && !found->mailbox && found->requests_before_retry <= 0) {
+        found->requests_before_retry = HS_REQUESTS_PER_RETRY;
+        found->failure = HS_REASON_NOTHING_SHARED;
+    }
 }
 
 hs_reason hs_mapping_open(const hs_segment_address *segment, size_t index, hs_mapping **mapping)

@@ -18,11 +18,15 @@ typedef struct hs_mapping {
     hs_segment_address segment;
     size_t index;
     int users, requests_before_retry;
+    hs_reason failure; /* that those get */
     struct hs_mapping *next;
 } hs_mapping;
 
 /* Of mailbox `index` in that segment. */
 hs_reason hs_mapping_open(const hs_segment_address *segment, size_t index, hs_mapping **mapping);
 void hs_mapping_close(hs_mapping *mapping);
+
+/* For one that was out of reach: a descriptor that has come, or a negative one if none will. */
+void hs_mapping_offer(const hs_segment_address *segment, size_t index, int descriptor);
 
 #endif

@@ -69,10 +69,17 @@ hs_segment_address hs_own_segment(void)
     return own;
 }
 
-static int open_segment(const hs_segment_address *segment)
+int hs_own_descriptor(void)
+{
+    return is_open() ? own.descriptor : -1;
+}
+
+int hs_segment_open(const hs_segment_address *segment)
 {
     char path[64];
     struct stat status;
+    if (segment->file == own.file)
+        return is_open() ? fcntl(own.descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1) : -1;
     snprintf(path, sizeof path, "/proc/%d/fd/%d", segment->process, segment->descriptor);
     /* In another PID namespace the path may lead to some unrelated file. */
     return stat(path, &status) || file_of(&status) != segment->file ? -1 : hs_open(path, O_RDWR);
@@ -100,10 +107,10 @@ static char *map(char *place, size_t bytes, int descriptor, size_t start)
     return memory;
 }
 
-void *hs_segment_map(const hs_segment_address *segment, size_t start, size_t bytes)
+void *hs_segment_map(const hs_segment_address *segment, int descriptor, size_t start, size_t bytes)
 {
-    int descriptor = open_segment(segment);
-    if (descriptor < 0)
+    struct stat status;
+    if (fstat(descriptor, &status) || file_of(&status) != segment->file)
         return NULL;
     size_t second = (size_t)hs_segment_reading_offset(bytes);
     char *memory = map(NULL, bytes + second, descriptor, start);
@@ -111,7 +118,6 @@ void *hs_segment_map(const hs_segment_address *segment, size_t start, size_t byt
         hs_segment_unmap(memory, bytes);
         memory = NULL;
     }
-    close(descriptor);
     return memory;
 }
 

@@ -4,9 +4,6 @@
 
 #include "common.h"
 
-/* Set by `halfskip run`, which refuses a program that a bare preload would only step aside for. */
-#define HS_REFUSE_FOREIGN_MPI "_HALFSKIP_RUN"
-
 /* One line in one write, so that ranks do not interleave. Control characters, which could come
  * from a user's text, appear as "?". */
 void hs_say(const char *format, ...) HS_PRINTF(1, 2);

@@ -6,6 +6,13 @@
 bool ompi_ftmpi_enabled = true;
 
 #ifdef STANDARD_ABI
+int MPI_Init(void)
+{
+    return 5;
+}
+
+int PMPI_Win_create_dynamic(void) __attribute__((alias("MPI_Init")));
+
 int PMPI_Get_library_version(char *version, int *length)
 {
     *length = (int)sizeof "Mock MPI 5" - 1;

@@ -7,16 +7,17 @@ halfskip=$BUILD/bin/halfskip
 "$halfskip" --version | grep -E '^halfskip [0-9]+\.[0-9]+\.[0-9]+$' >/dev/null
 "$halfskip" --help | grep 'halfskip tune' >/dev/null
 refuses 'no such command' "$halfskip" walk
+refuses 'lam: no such build' "$halfskip" --mpi lam info
 refuses 'needs a program' "$halfskip" run --stats
 refuses 'cannot run ./absent: No such file' "$halfskip" run ./absent
 
 launch 2 "$halfskip" run --stats "$PLAIN"
 expect_lines 1 'routed 3 of 3'
 [[ $("$halfskip" run printf '%s|' --stats 'a  b' '*') == '--stats|a  b|*|' ]] || fail "arguments"
-[[ $(LD_PRELOAD=libm.so.6 "$halfskip" run printenv LD_PRELOAD) == libm.so.6:*pmpi.so* ]] ||
+[[ $(LD_PRELOAD=libm.so.6 "$halfskip" run printenv LD_PRELOAD) == libm.so.6:*front.so ]] ||
     fail "the existing preload was lost"
 mkdir -p 'a b/bin' 'a b/lib'
-cp "$halfskip" 'a b/bin' && cp -P "$SHIM"* 'a b/lib'
+cp "$halfskip" 'a b/bin' && cp -r "$FRONT" "$BUILD/lib/halfskip" 'a b/lib'
 ln -s 'a b/bin/halfskip' link
 launch 2 ./link run "$PLAIN"
 expect_calls '.*' shared 3
@@ -24,6 +25,7 @@ expect_calls '.*' shared 3
 HALFSKIP_ALGORITHM=bcast=halving "$halfskip" info >output
 expect_lines 1 '^host MPI: (Open MPI|MPICH|MVAPICH|Intel)'
 expect_lines 1 '^vector instructions: (avx512|avx2|portable)$'
+expect_lines 1 '^builds: (openmpi|mpich|abi)[3-9];'
 expect_lines 1 '^  twolevel '
 expect_lines 1 '^  bcast = halving$'
 

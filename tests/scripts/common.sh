@@ -3,7 +3,7 @@
 # directory of its own, which is removed afterwards.
 set -euo pipefail
 export SHIM=$BUILD/lib/libhalfskip_pmpi.so PLAIN=$BUILD/tests/plain HAZARDS=$BUILD/tests/hazards
-export BEYOND_RANK_0=$SOURCE/tests/scripts/beyond-rank-0
+export FRONT=$BUILD/lib/libhalfskip_front.so BEYOND_RANK_0=$SOURCE/tests/scripts/beyond-rank-0
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -49,7 +49,7 @@ launch() {
 }
 
 preloaded() {
-    launch "$1" LD_PRELOAD="$SHIM" "${@:2}"
+    launch "$1" LD_PRELOAD="$FRONT" "${@:2}"
 }
 
 # calls COLLECTIVE ALGORITHM: both are regular expressions.

@@ -15,7 +15,7 @@ run_consumers() {
     launch 2 consumer/from_cxx
     expect_calls allreduce shared 1
     launch 2 consumer/from_fortran
-    expect_calls '.*' shared 21
+    expect_calls '.*' shared 25
 }
 
 check_tree() {
@@ -64,6 +64,8 @@ install)
     "$MPICC" "$SOURCE/tests/programs/plain.c" "${flags[@]}" -o linked
     launch 2 ./linked
     expect_calls '.*' shared 3
+    launch 2 "$PLAIN"
+    expect_calls '.*' shared 3
     [[ $(command -v halfskip) == "$PWD/moved/bin/halfskip" ]] || fail "the module set no PATH"
     ;;
 deb)
@@ -75,6 +77,22 @@ deb)
     expect_lines 1 'libopenmpi|libmpich'
     dpkg-deb --extract packages/halfskip_*.deb unpacked
     check_tree "$PWD/unpacked/usr"
+    needs mpicc.mpich mpif90.mpich /usr/lib/python3/dist-packages/mpi4py
+    expect_lines 1 '^builds: mpich[3-9] openmpi[4-9];'
+    expect_lines 1 '^host MPI: Open MPI'
+    halfskip=$PWD/unpacked/usr/bin/halfskip
+    "$halfskip" --mpi mpich info >output
+    expect_lines 1 '^host MPI: MPICH'
+    launch 2 "$halfskip" run /usr/bin/python3 "$SOURCE/tests/programs/collectives.py"
+    expect_calls allreduce shared 1
+    mpicc.mpich "$SOURCE/tests/programs/plain.c" -o on_mpich
+    mpif90.mpich -DUSE_MPI -w "$SOURCE/tests/programs/bindings.F90" -o bindings
+    MPIEXEC=mpiexec.mpich launch 2 "$halfskip" run ./on_mpich
+    expect_calls '.*' shared 3
+    MPIEXEC=mpiexec.mpich launch 2 "$halfskip" run ./bindings
+    expect_calls '.*' shared 25
+    MPIEXEC=mpiexec.mpich launch 2 "$halfskip" tune -o site.rules --seconds 1 -c barrier
+    grep -q 'for MPICH' site.rules || fail "the tuner has not followed its launcher"
     needs_root
     # On overlays in a namespace of its own, so that the machine stays as it was.
     mkdir layers

@@ -8,7 +8,7 @@ expect_plain_routed() {
     expect_lines 0 .
 }
 
-preloaded 2 "$PLAIN"
+launch 2 LD_PRELOAD="$SHIM" "$PLAIN"
 expect_plain_routed
 jq -e '.calls[0] == {collective: "allreduce", algorithm: "shared", count: 1, bytes: 96}' stats.json
 

@@ -1,8 +1,10 @@
 #!/bin/bash
 # A sequential library's own stand-ins for MPI's names keep their calls, and the real MPI's are routed.
+# usage: stand_ins.sh front|pmpi, for the library to preload
 # shellcheck source=tests/scripts/common.sh
 . "$SOURCE/tests/scripts/common.sh"
 
+FRONT=$BUILD/lib/libhalfskip_$1.so
 programs=$SOURCE/tests/programs
 python=/usr/bin/python3
 needs $python
@@ -14,7 +16,7 @@ for library, function in (argument.split(":") for argument in sys.argv[1:]):
     assert ctypes.CDLL("./" + library)[function](1, (ctypes.c_char_p * 2)(b"python")) == 0')
 
 serial() {
-    env LD_PRELOAD="$SHIM" "$@" >output 2>&1 </dev/null || fail "$*"
+    env LD_PRELOAD="$FRONT" "$@" >output 2>&1 </dev/null || fail "$*"
 }
 
 library() {
@@ -48,7 +50,7 @@ for first in user.so:main ''; do
     expect_lines $((${first:+2} + 2)) "$all_calls"
     expect_calls '.*' shared 3
 done
-launch 2 LD_PRELOAD="$SHIM:$BUILD/tests/libprofiler.so" "${opener[@]}" real.so:main
+launch 2 LD_PRELOAD="$FRONT:$BUILD/tests/libprofiler.so" "${opener[@]}" real.so:main
 expect_lines 2 'profiler saw 0'
 expect_calls '.*' shared 3
 
