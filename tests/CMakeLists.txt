@@ -138,6 +138,9 @@ scenario(mismatches 2)
 scenario(mismatches 4)
 scenario(mismatches 5 HOSTS aabab)
 scenario(strangers 4)
+if(host_is_open_mpi)
+    scenario(strangers 34) # whose labels lie in the ring
+endif()
 scenario(long_blocks 9 ENV HALFSKIP_COUPLED=1) # so that MPI_Init makes no link
 foreach(hosts aaabbbccc abcdefgha abcdefabcdef)
     string(LENGTH ${hosts} ranks)

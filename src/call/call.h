@@ -107,6 +107,8 @@ typedef struct hs_call {
     bool in_place;
     bool doubtful; /* MPI forbids this rank's arguments, but the host may let them pass */
     bool staged;   /* the algorithm must work on packed copies of the buffers */
+    /* Two more causes of that. Blocks are far if their places in the stream would overflow. */
+    bool is_aliased, has_far_in, has_far_out;
     int (*run)(const struct hs_call *call);
     hs_reduction reduction;
     hs_method method;

@@ -228,7 +228,7 @@ static void take_record(relay *r, record head, const char *block)
         *length = head.bytes;
         hs_write(r->blocks.out, place.start, hs_min(head.bytes, place.bytes), block);
     }
-    r->is_truncated |= (*length & ~HS_ANNOUNCED) > place.bytes;
+    r->is_truncated |= hs_is_too_long(*length, place);
 }
 
 static void distribute(relay *r)

@@ -29,6 +29,10 @@ HS_INLINE const hs_type *hs_find_type(hs_context *context, MPI_Datatype handle)
     return type ? type : hs_find_derived(context, handle);
 }
 
+/* For a large-count call, whose displacements may be whole addresses. */
+bool hs_are_far(const MPI_Count *counts, const MPI_Aint *displacements, int size, ptrdiff_t lowest,
+                const hs_type *type);
+
 /* Field by field. Copying a whole struct that was just written waits for all earlier stores, and
  * those of the previous call may be waiting for a peer's cache. */
 HS_INLINE void hs_set_buffer(hs_buffer *buffer, uintptr_t address, const hs_shape *shape,

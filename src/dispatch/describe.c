@@ -28,6 +28,33 @@ const hs_type *hs_find_derived(hs_context *context, MPI_Datatype handle)
     return type;
 }
 
+bool hs_are_far(const MPI_Count *counts, const MPI_Aint *displacements, int size, ptrdiff_t lowest,
+                const hs_type *type)
+{
+    for (int rank = 0; rank < size; rank++)
+        if (counts[rank] && type->size &&
+            hs_times(displacements[rank] - lowest, type->size) > PTRDIFF_MAX)
+            return true;
+    return false;
+}
+
+static hs_span hull_of(const hs_buffer *buffer, const hs_span *blocks, int size)
+{
+    size_t end = 0;
+    for (int rank = 0; rank < size; rank++)
+        end = hs_max(end, blocks[rank].start + blocks[rank].bytes);
+    return (hs_span){buffer->address, end};
+}
+
+bool hs_blocks_overlap(const hs_call *call, const hs_span *sent, const hs_span *places)
+{
+    if (call->in.shape || call->out.shape)
+        return call->in_type == call->out_type && call->in.address == call->out.address;
+    return hs_span_overlap(hull_of(&call->in, sent, call->comm->size),
+                           hull_of(&call->out, places, call->comm->size))
+        .bytes;
+}
+
 static const void *entry_at(const void *array, size_t offset)
 {
     return array ? (const char *)array + offset : NULL;
@@ -43,8 +70,16 @@ bool hs_host_accepts(const hs_call *call)
     alone.displacements = entry_at(alone.displacements, displacement);
     alone.sendcounts = entry_at(alone.sendcounts, count);
     alone.send_displacements = entry_at(alone.send_displacements, displacement);
-    /* Where only one buffer counts, a broadcast of it gets the same checks. */
-    if (hs_is_rooted(alone.collective) && alone.root != call->comm->rank) {
+    /* Where only one buffer counts, a broadcast of it gets the same checks. But Open MPI checks
+     * less of a scatter's, so there this rank sends itself nothing. */
+    bool is_leaf = hs_is_rooted(alone.collective) && alone.root != call->comm->rank;
+    if (is_leaf && (alone.collective == HS_SCATTER || alone.collective == HS_SCATTERV) &&
+        alone.recvbuf != MPI_IN_PLACE) {
+        static const MPI_Count none[1];
+        alone.sendbuf = alone.sendcounts = alone.send_displacements = none;
+        alone.sendtype = MPI_BYTE;
+        alone.collective = HS_SCATTERV;
+    } else if (is_leaf) {
         bool gathers = alone.collective == HS_GATHER || alone.collective == HS_GATHERV;
         if (alone.collective == HS_REDUCE || gathers)
             alone.recvbuf = (void *)alone.sendbuf;

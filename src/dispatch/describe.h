@@ -191,7 +191,10 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
     call->block_gap = named - own_bytes;
     call->doubtful |= call->block_gap != 0;
     if (collective == HS_ALLGATHERV)
-        whole.buffer->address += (uintptr_t)(call->lowest * type->extent);
+        whole.buffer->address += (uintptr_t)call->lowest * (uintptr_t)type->extent;
+    if (collective == HS_ALLGATHERV && a->large &&
+        hs_are_far(a->counts, a->displacements, call->comm->size, call->lowest, type))
+        call->staged = call->has_far_out = true;
     if (collective == HS_BCAST || own.address == MPI_IN_PLACE) {
         bool from_start = collective == HS_BCAST || collective == HS_ALLTOALL;
         hs_set_buffer(own.buffer, whole.buffer->address, whole.buffer->shape,
@@ -200,7 +203,9 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
         return HS_ROUTED;
     }
     bool bound = hs_bind_matching(context, call, own, own_bytes);
-    call->in_place = collective == HS_ALLTOALL && own.address == whole.address && !call->staged;
+    if (HS_UNLIKELY(own.address == whole.address) && bound && call->in_type == call->out_type &&
+        collective != HS_ALLGATHER && collective != HS_ALLGATHERV)
+        call->staged = call->is_aliased = true;
     return bound ? HS_ROUTED : HS_REASON_INVALID;
 }
 
@@ -208,6 +213,7 @@ HS_INLINE hs_reason hs_bind_movement(hs_context *context, hs_call *call, hs_coll
 HS_INLINE hs_reason hs_bind(hs_context *context, hs_call *call, hs_collective collective)
 {
     call->reduction.ordered = call->doubtful = call->staged = false;
+    call->is_aliased = call->has_far_in = call->has_far_out = false;
     call->in_type = call->out_type = NULL;
     call->missing_bytes = 0;
     call->unit = 1;

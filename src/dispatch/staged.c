@@ -36,13 +36,23 @@ static void *allocate(const hs_call *call, size_t bytes)
     return memory;
 }
 
-static void convert(const hs_call *call, const hs_buffer *buffer, const hs_type *type, hs_span span,
-                    char *packed, bool unpack)
+/* The host moves `bytes`, from element `first` on. */
+static void convert(const hs_call *call, const hs_buffer *buffer, const hs_type *type, size_t first,
+                    size_t bytes, char *packed, bool unpack)
 {
-    if (call->comm->error || span.bytes == 0)
+    if (call->comm->error || bytes == 0)
         return;
-    uintptr_t address = buffer->address + span.start / type->size * (uintptr_t)type->extent;
-    call->comm->error = hs_type_pack(type, address, packed, span.bytes, unpack, call->comm->user);
+    uintptr_t address = buffer->address + first * (uintptr_t)type->extent;
+    call->comm->error = hs_type_pack(type, address, packed, bytes, unpack, call->comm->user);
+}
+
+/* Of `out`, where it is the block of `rank` if there are displacements. */
+static void convert_output(const hs_call *call, int rank, hs_span span, char *packed, bool unpack)
+{
+    size_t first = span.start / hs_max(call->out_type->size, 1);
+    if (call->has_far_out)
+        first = (size_t)(hs_displacement_of(call->arguments, rank) - call->lowest);
+    convert(call, &call->out, call->out_type, first, span.bytes, packed, unpack);
 }
 
 /* In the large form, since the sums of the counts may not fit an int. */
@@ -78,7 +88,7 @@ static void stage_output(const hs_call *call, staged_call *staged)
         hs_collects(collective) ? hs_call_own_block(call) : (hs_span){0, input_bytes(call)};
     size_t place = hs_collects(collective) ? hs_call_own_block(&staged->call).start : 0;
     if (call->in_place || call->missing_bytes)
-        convert(call, &call->out, call->out_type, read, staged->output + place, false);
+        convert_output(call, call->comm->rank, read, staged->output + place, false);
     if (call->in_place)
         staged->call.in = hs_view(&staged->call.out, place);
 }
@@ -94,7 +104,7 @@ static void stage_input(const hs_call *call, staged_call *staged)
     }
     staged->call.in = hs_packed(copy);
     if (call->in_type->opaque)
-        convert(call, &call->in, call->in_type, (hs_span){0, given}, copy, false);
+        convert(call, &call->in, call->in_type, 0, given, copy, false);
     else
         hs_read(&call->in, 0, given, copy);
     if (call->missing_bytes) /* as on the host, the rest is what this rank's own place holds */
@@ -108,14 +118,30 @@ static void deliver_output(const hs_call *call, char *packed)
 {
     for (int i = 0; i < hs_call_result_parts(call); i++) {
         hs_span part = hs_call_result_part(call, i);
-        convert(call, &call->out, call->out_type, part, packed, true);
+        convert_output(call, i, part, packed, true);
         packed += part.bytes;
     }
 }
 
+/* One side of a call with uneven blocks. */
+typedef struct {
+    const hs_buffer *buffer;
+    const hs_type *type;
+    bool is_far;
+} side;
+
+static void move_block(const hs_call *call, side s, hs_span block, char *packed, bool unpack)
+{
+    if (s.is_far || s.type->opaque)
+        convert(call, s.buffer, s.type,
+                s.is_far ? block.start : block.start / hs_max(s.type->size, 1), block.bytes, packed,
+                unpack);
+    else /* an aliased input */
+        hs_read(s.buffer, block.start, block.bytes, packed);
+}
+
 /* Packs the blocks side by side, and changes their spans to match. Null after a failure. */
-static char *stage_blocks(const hs_call *call, const hs_buffer *buffer, const hs_type *type,
-                          hs_span *blocks)
+static char *stage_blocks(const hs_call *call, side s, hs_span *blocks)
 {
     size_t end = 0;
     for (int rank = 0; rank < call->comm->size; rank++)
@@ -123,7 +149,7 @@ static char *stage_blocks(const hs_call *call, const hs_buffer *buffer, const hs
     char *packed = allocate(call, end);
     end = 0;
     for (int rank = 0; packed && rank < call->comm->size; end += blocks[rank++].bytes) {
-        convert(call, buffer, type, blocks[rank], packed + end, false);
+        move_block(call, s, blocks[rank], packed + end, false);
         blocks[rank].start = end;
     }
     return packed;
@@ -135,26 +161,29 @@ static int run_uneven_staged(const hs_call *call)
     hs_call staged = *call;
     const hs_tables *tables = &call->comm->tables;
     size_t size = (size_t)call->comm->size;
-    hs_span *places = is_opaque(call->out_type) ? allocate(call, size * sizeof *places) : NULL;
-    char *input = NULL;
+    side in = {&call->in, call->in_type, call->has_far_in};
+    side out = {&call->out, call->out_type, call->has_far_out};
+    hs_span *places =
+        out.is_far || is_opaque(out.type) ? allocate(call, size * sizeof *places) : NULL;
+    char *input = in.is_far || is_opaque(in.type) || call->is_aliased
+                      ? stage_blocks(call, in, tables->slice)
+                      : NULL;
     char *output = NULL;
-    if (is_opaque(call->in_type) &&
-        (input = stage_blocks(call, &call->in, call->in_type, tables->slice)))
-        staged.in = hs_packed(input);
     if (places) {
         memcpy(places, tables->blocks, size * sizeof *places);
-        output = stage_blocks(call, &call->out, call->out_type, tables->blocks);
+        output = stage_blocks(call, out, tables->blocks);
     }
-    if (output)
-        staged.out = hs_packed(output);
+    staged.in = input ? hs_packed(input) : staged.in;
+    staged.out = output ? hs_packed(output) : staged.out;
     for (size_t rank = 0; output && call->in_place && rank < size; rank++) {
         staged.in = staged.out;
         tables->slice[rank].start = tables->blocks[rank].start;
     }
+    if (call->comm->error) /* so that far blocks lead nowhere */
+        staged.in.shape = staged.out.shape = hs_opaque_type(MPI_DATATYPE_NULL, 0).stream;
     int error = call->run(&staged);
     for (size_t rank = 0; output && !error && rank < size; rank++)
-        convert(call, &call->out, call->out_type, places[rank], output + tables->blocks[rank].start,
-                true);
+        move_block(call, out, places[rank], output + tables->blocks[rank].start, true);
     free(places);
     free(input);
     free(output);
@@ -167,9 +196,9 @@ int hs_run_staged(const hs_call *call)
         return run_uneven_staged(call);
     staged_call staged = {.call = *call, .arguments = *call->arguments};
     staged.call.arguments = &staged.arguments;
-    if (is_opaque(call->out_type))
+    if (is_opaque(call->out_type) || call->has_far_out)
         stage_output(call, &staged);
-    if (is_opaque(call->in_type) || call->missing_bytes)
+    if (is_opaque(call->in_type) || call->missing_bytes || call->is_aliased)
         stage_input(call, &staged);
     int error = call->run(&staged.call);
     if (staged.output && !error)

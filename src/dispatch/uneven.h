@@ -62,9 +62,10 @@ HS_INLINE size_t hs_measure_uneven(const hs_arguments *a, const hs_comm *comm)
                   hs_measure_side(a, hs_receiving_side(a, a->collective, comm->rank), comm->size));
 }
 
-/* The buffer starts at the lowest block, since displacements may be negative. */
+/* The buffer starts at the lowest block, since displacements may be negative. Far blocks' starts
+ * count elements. */
 HS_INLINE bool hs_bind_side(hs_context *context, hs_call *call, hs_uneven_side s, hs_buffer *buffer,
-                            hs_span *blocks)
+                            hs_span *blocks, bool *is_far)
 {
     const hs_arguments *a = call->arguments;
     int size = call->comm->size;
@@ -84,17 +85,25 @@ HS_INLINE bool hs_bind_side(hs_context *context, hs_call *call, hs_uneven_side s
             lowest = hs_displacement_in(s.displacements, a->large, rank);
     }
     lowest = lowest == PTRDIFF_MAX ? 0 : lowest;
+    if (s.has == HS_ALL_BLOCKS && a->large &&
+        hs_are_far(s.counts, s.displacements, size, lowest, type))
+        call->staged = *is_far = true;
+    size_t scale = HS_UNLIKELY(call->staged) && *is_far ? 1 : type->size;
     for (int rank = 0; s.has == HS_ALL_BLOCKS && rank < size; rank++)
         if (blocks[rank].bytes)
             blocks[rank].start =
-                (size_t)(hs_displacement_in(s.displacements, a->large, rank) - lowest) * type->size;
-    if (HS_UNLIKELY(s.has == HS_ALL_BLOCKS && !s.displacements))
+                (size_t)(hs_displacement_in(s.displacements, a->large, rank) - lowest) * scale;
+    bool is_misplaced = s.has == HS_ROOT_BLOCK && s.address == MPI_IN_PLACE && total == 0;
+    if (HS_UNLIKELY(is_misplaced || (s.has == HS_ALL_BLOCKS && !s.displacements)))
         call->doubtful = true;
-    if (!hs_bind_buffer(call, buffer, s.address, type, lowest ? 0 : total))
+    if (!hs_bind_buffer(call, buffer, is_misplaced ? NULL : s.address, type, lowest ? 0 : total))
         return false;
     buffer->address += (uintptr_t)lowest * (uintptr_t)type->extent;
     return true;
 }
+
+/* Roughly, for one address on both sides. MPI forbids it, but hosts let much of it pass. */
+bool hs_blocks_overlap(const hs_call *call, const hs_span *sent, const hs_span *places);
 
 /* Lists the blocks in the communicator's tables: `slice` has those to send, and `blocks` the places
  * of those to receive. */
@@ -106,8 +115,8 @@ HS_INLINE hs_reason hs_bind_uneven(hs_context *context, hs_call *call, hs_collec
     hs_span *places = comm->tables.blocks;
     hs_uneven_side send = hs_sending_side(a, collective, comm->rank);
     hs_uneven_side receive = hs_receiving_side(a, collective, comm->rank);
-    if (!hs_bind_side(context, call, send, &call->in, sent) ||
-        !hs_bind_side(context, call, receive, &call->out, places))
+    if (!hs_bind_side(context, call, send, &call->in, sent, &call->has_far_in) ||
+        !hs_bind_side(context, call, receive, &call->out, places, &call->has_far_out))
         return HS_REASON_INVALID;
     call->in_place = collective == HS_ALLTOALLV && send.has == HS_NO_BLOCK;
     if (call->in_place) {
@@ -117,7 +126,8 @@ HS_INLINE hs_reason hs_bind_uneven(hs_context *context, hs_call *call, hs_collec
     if (!send.has || !receive.has) { /* so its own block stays where it is */
         sent[comm->rank].bytes = 0;
     } else {
-        call->doubtful |= a->sendbuf == a->recvbuf;
+        if (HS_UNLIKELY(a->sendbuf == a->recvbuf) && hs_blocks_overlap(call, sent, places))
+            call->staged = call->is_aliased = true;
 #ifdef OPEN_MPI /* which refuses this before it sends anything */
         call->doubtful |=
             collective == HS_ALLTOALLV && sent[comm->rank].bytes != places[comm->rank].bytes;

@@ -78,6 +78,18 @@ static unsigned transpose_in_place(const hs_call *call, const hs_direct *blocks)
     return seen;
 }
 
+/* Copies the start of the `rest` of this rank's own place, and returns what is then left. */
+HS_INLINE hs_span keep_piece(const hs_call *call, const hs_direct *blocks, hs_span rest,
+                             size_t bytes)
+{
+    size_t from =
+        blocks->sent[blocks->rank].start + rest.start - blocks->places[blocks->rank].start;
+    if (rest.bytes && !call->comm->error)
+        hs_copy_own(blocks->out, rest.start, blocks->in, from, hs_min(bytes, rest.bytes),
+                    hs_call_streams(call, blocks->out));
+    return hs_span_piece(rest, bytes, rest.bytes);
+}
+
 /* A pair trades its lines, which parcels cannot. The first trade tells each the other's length. */
 static bool transpose_pair(const hs_call *call, const hs_direct *blocks)
 {
@@ -89,24 +101,26 @@ static bool transpose_pair(const hs_call *call, const hs_direct *blocks)
     hs_span kept = hs_span_piece(blocks->places[team->rank], 0, own.bytes); /* yet to be copied */
     bool streams = hs_call_streams(call, blocks->out);
     size_t length = 0;
-    for (size_t at = 0; at == 0 || at < hs_max(sent.bytes, length); at += HS_LONGEST_MESSAGE) {
+    bool peer_reads = false;
+    for (size_t at = 0;
+         at == 0 || at < hs_max(peer_reads ? sent.bytes : 0, place.bytes ? length : 0);
+         at += HS_LONGEST_MESSAGE) {
         hs_span part = hs_span_piece(sent, at, HS_LONGEST_MESSAGE);
-        hs_read(blocks->in, part.start, part.bytes, hs_team_begin_told_trade(team, sent.bytes));
+        hs_read(blocks->in, part.start, part.bytes,
+                hs_team_begin_told_trade(team, sent.bytes, place.bytes));
         hs_team_publish(team);
-        size_t copied = at + HS_LONGEST_MESSAGE < sent.bytes ? HS_LONGEST_MESSAGE : kept.bytes;
-        part = hs_span_piece(kept, 0, copied);
-        if (part.bytes && !*team->error)
-            hs_copy_own(blocks->out, part.start, blocks->in, own.start + at, part.bytes, streams);
-        kept = hs_span_piece(kept, copied, kept.bytes);
+        kept = keep_piece(call, blocks, kept,
+                          at + HS_LONGEST_MESSAGE < sent.bytes ? HS_LONGEST_MESSAGE : kept.bytes);
         if (!place.bytes && sent.bytes <= HS_LONGEST_MESSAGE)
             break;
-        const char *theirs = hs_team_told_inbox(team, &length);
+        const char *theirs = hs_team_told_inbox(team, &length, &peer_reads);
         part = hs_span_piece((hs_span){place.start, hs_min(place.bytes, length)}, at,
                              HS_LONGEST_MESSAGE);
         if (part.bytes)
             hs_write_result(blocks->out, part.start, part.bytes, theirs, streams);
     }
-    return length > place.bytes || own.bytes > blocks->places[team->rank].bytes;
+    keep_piece(call, blocks, kept, kept.bytes);
+    return hs_is_too_long(length, place) || hs_is_too_long(own.bytes, blocks->places[team->rank]);
 }
 
 int hs_local_alltoall(const hs_call *call)

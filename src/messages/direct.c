@@ -18,7 +18,7 @@ static hs_message message_of(const hs_buffer *buffer, const hs_type *type, hs_sp
         return (hs_message){hs_pointer(buffer, block.start), block.bytes, MPI_PACKED};
     uintptr_t first = (buffer->start + block.start) / type->size;
     return (hs_message){(void *)(buffer->address + first * (uintptr_t)type->extent),
-                        block.bytes / type->size, type->handle};
+                        hs_divide_up(block.bytes, type->size), type->handle};
 }
 
 /* A failure of the host's ends the exchange, and so does one of a peer. */
@@ -28,6 +28,9 @@ static void complete(hs_link *link, const hs_direct *d, MPI_Request *requests, i
     MPI_Status statuses[2 * PEERS_AT_ONCE];
     for (int are_done = count == 0; !are_done && !*link->error;) {
         *link->error = PMPI_Testall(count, requests, &are_done, statuses);
+        for (int i = 0; *link->error == MPI_ERR_IN_STATUS && i < count; i++)
+            if (statuses[i].MPI_ERROR && statuses[i].MPI_ERROR != MPI_ERR_PENDING)
+                *link->error = statuses[i].MPI_ERROR;
         if (!are_done && !*link->error && d->broken && *d->broken)
             *link->error = MPI_ERR_OTHER;
     }

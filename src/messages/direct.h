@@ -7,6 +7,12 @@
 
 #define HS_ANNOUNCED (~(SIZE_MAX >> 1)) /* added to the length of a block that goes this way */
 
+/* Hosts ignore a block whose place is empty. */
+static inline bool hs_is_too_long(size_t length, hs_span place)
+{
+    return (length & ~HS_ANNOUNCED) > place.bytes && place.bytes;
+}
+
 /* The arrays have an entry for each rank. */
 typedef struct {
     const hs_buffer *in, *out;

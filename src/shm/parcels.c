@@ -11,6 +11,8 @@
 /* In the low bits of where a stream starts, counting all bytes that the ring has ever held. */
 enum { IS_INLINE = 1, OVERFLOWS = 2 };
 
+/* Where the labels lie in the ring, this has a bit for each instead. So a rank that has no block
+ * need not look there, and the writer need not wait for it. */
 typedef struct {
     uint64_t start;
     hs_span labels[];
@@ -171,10 +173,10 @@ static void write_first_piece(exchange *x)
     hs_ring_use *use = claim_segment(x, true);
     if (!use)
         return;
-    if (x->label_bytes) {
-        memcpy(in_ring(team, team->rank, x->start), x->labels, x->label_bytes);
-        memset(use->readers, 0xff, sizeof use->readers);
-    }
+    memcpy(in_ring(team, team->rank, x->start), x->labels, x->label_bytes);
+    for (int i = 0; x->label_bytes && i < x->readers; i++)
+        if (x->labels[i].bytes)
+            add_reader(use, reader_of(x, i));
     write_piece(x, use, hs_min(piece_end(0, x->label_bytes), x->bytes));
 }
 
@@ -185,7 +187,7 @@ HS_INLINE void write_heading(exchange *x)
     heading *shown = (heading *)hs_team_notice(team);
     size_t labels = x->label_bytes ? 0 : (size_t)x->readers;
     char *behind = (char *)&shown->labels[labels];
-    bool is_inline = behind + x->bytes <= (char *)shown + HS_INLINE_BYTES;
+    bool is_inline = !x->label_bytes && behind + x->bytes <= (char *)shown + HS_INLINE_BYTES;
     if (!is_inline)
         write_first_piece(x);
     for (size_t i = 0; i < labels; i++) {
@@ -195,6 +197,8 @@ HS_INLINE void write_heading(exchange *x)
             hs_read(x->p->in, x->p->sent[reader_of(x, (int)i)].start, x->labels[i].bytes,
                     behind + x->labels[i].start);
     }
+    for (int i = 0; x->label_bytes && i < x->readers; i++)
+        behind[i / 8] = (char)((i % 8 ? behind[i / 8] : 0) | (x->labels[i].bytes > 0) << i % 8);
     x->written = is_inline ? x->bytes : x->written;
     shown->start =
         (is_inline ? IS_INLINE : x->start) | (x->seen & HS_SAW_MORE_THAN_RING ? OVERFLOWS : 0);
@@ -204,7 +208,7 @@ HS_INLINE void note_length(exchange *x, int writer, size_t length)
 {
     x->p->lengths[writer] = length;
     x->seen |= length & HS_ANNOUNCED ? HS_SAW_ANNOUNCED : 0;
-    x->seen |= (length & ~HS_ANNOUNCED) > x->p->places[writer].bytes ? HS_SAW_TOO_LONG : 0;
+    x->seen |= hs_is_too_long(length, x->p->places[writer]) ? HS_SAW_TOO_LONG : 0;
 }
 
 HS_INLINE void read_label(exchange *x, int writer)
@@ -217,7 +221,9 @@ HS_INLINE void read_label(exchange *x, int writer)
     const hs_span *labels =
         x->label_bytes ? (const hs_span *)(in_ring(team, writer, start) + team->reading_offset)
                        : shown->labels;
-    hs_span label = labels[x->readers > 1 ? hs_rank_before(team->rank, writer, team->size) - 1 : 0];
+    int i = x->readers > 1 ? hs_rank_before(team->rank, writer, team->size) - 1 : 0;
+    bool has_label = !x->label_bytes || ((const unsigned char *)shown->labels)[i / 8] >> i % 8 & 1;
+    hs_span label = has_label ? labels[i] : (hs_span){0, 0};
     hs_span place = x->p->places[writer];
     note_length(x, writer, label.bytes);
     x->seen |= shown->start & OVERFLOWS ? HS_SAW_MORE_THAN_RING : 0;

@@ -341,16 +341,17 @@ static inline void hs_team_end_barrier(const hs_team *team, unsigned drives)
 }
 
 /* A trade in which the peer does not know `bytes`, and is told behind the flag. They are those of
- * a whole series of trades. Returns where this one's go. */
-HS_INLINE char *hs_team_begin_told_trade(hs_team *team, size_t bytes)
+ * a whole series of trades. It is told too whether this rank reads. Returns where this one's go. */
+HS_INLINE char *hs_team_begin_told_trade(hs_team *team, size_t bytes, bool reads)
 {
     hs_team_begin_trade(team, sizeof bytes + bytes);
-    memcpy(*team->error ? team->spare : team->flag->payload, &bytes, sizeof bytes);
+    memcpy(*team->error ? team->spare : team->flag->payload, &(size_t){2 * bytes + reads},
+           sizeof bytes);
     return hs_team_notice(team) + (team->trade_bytes <= HS_INLINE_BYTES ? sizeof bytes : 0);
 }
 
 /* After an error it has no bytes. */
-HS_INLINE const char *hs_team_told_inbox(hs_team *team, size_t *bytes)
+HS_INLINE const char *hs_team_told_inbox(hs_team *team, size_t *bytes, bool *reads)
 {
     hs_team_await_all(team, team->step);
     const char *theirs = (const char *)team->mailboxes[!team->trade_side] + team->reading_offset;
@@ -358,6 +359,8 @@ HS_INLINE const char *hs_team_told_inbox(hs_team *team, size_t *bytes)
     *bytes = 0;
     if (!*team->error)
         memcpy(bytes, told, sizeof *bytes);
+    *reads = *bytes % 2;
+    *bytes /= 2;
     return sizeof *bytes + *bytes <= HS_INLINE_BYTES
                ? told + sizeof *bytes
                : theirs + sizeof(hs_mailbox) - HS_LONGEST_MESSAGE;

@@ -66,7 +66,8 @@ int hs_rounds_to_compare(hs_class c, const hs_comm *comm);
  */
 bool hs_sample_fill(hs_sample *sample, int round);
 
-/* A user's operator that neither commutes nor associates, so that its result shows the whole order.
+/* A user's operator that neither commutes nor associates, so that its result shows the whole order,
+ * and where the vector was cut.
  */
 MPI_User_function hs_stand_in;
 

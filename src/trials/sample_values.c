@@ -54,7 +54,8 @@ void hs_stand_in(void *in, void *inout, int *count, MPI_Datatype *type)
     const unsigned char *left = in;
     unsigned char *right = inout;
     for (size_t i = 0, bytes = (size_t)*count * hs_type_size(*type); i < bytes; i++)
-        right[i] = (unsigned char)scramble((uint64_t)left[i] << 8 | right[i]);
+        right[i] = (unsigned char)scramble(scramble(bytes << 32 | i) +
+                                           ((uint64_t)left[i] << 8 | right[i]));
 }
 
 /* The random numbers for one value. */

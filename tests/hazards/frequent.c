@@ -70,7 +70,21 @@ static void mix_in_order(void *in, void *inout, int *count, MPI_Datatype *type)
     int bytes = 0;
     MPI_Type_size(*type, &bytes);
     for (size_t i = 0; i < (size_t)*count * (size_t)bytes / sizeof(uint32_t); i++)
-        ((uint32_t *)inout)[i] = (uint32_t)mix(mix(((uint32_t *)in)[i]) + ((uint32_t *)inout)[i]);
+        ((uint32_t *)inout)[i] =
+            (uint32_t)mix(mix(((uint32_t *)in)[i] + i) + ((uint32_t *)inout)[i]);
+}
+
+/* The operator takes its elements for one record, which hosts pass whole at this size. */
+HAZARD(long_record)
+{
+    MPI_Op op = MPI_OP_NULL;
+    MPI_Op_create(mix_in_order, 1, &op);
+    for (uint32_t turn = 0; turn < 2000; turn++) {
+        uint32_t values[600] = {turn, (uint32_t)rank};
+        MPI_Allreduce(MPI_IN_PLACE, values, LENGTH(values), MPI_UINT32_T, op, MPI_COMM_WORLD);
+        digest_add(values, sizeof values);
+    }
+    digest_print("");
 }
 
 /* One size in bytes, as many elements or as few. Hosts may take a ring only for the first. */

@@ -53,7 +53,7 @@ static void move_nothing(void)
 {
     int one = 7;
     lay_out(0);
-    MPI_Alltoallv(NULL, counts, places, MPI_INT, NULL, counts, other_places, MPI_INT,
+    MPI_Alltoallv(NULL, counts, places, MPI_INT, NULL, (int[MOST_RANKS]){0}, other_places, MPI_INT,
                   MPI_COMM_WORLD);
     counts[1] = 1;
     MPI_Scatterv(&(int){8}, counts, places, MPI_INT, rank == 1 ? &one : NULL, counts[rank], MPI_INT,
@@ -88,4 +88,114 @@ HAZARD(uneven_habits)
         move_nothing();
         scatter_from_bottom();
     }
+}
+
+/* Blocks of `count` integers, from that address on. */
+static MPI_Datatype type_at(const int *address, int count)
+{
+    MPI_Aint at = 0;
+    MPI_Datatype block = MPI_DATATYPE_NULL;
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    MPI_Get_address(address, &at);
+    MPI_Type_create_hindexed(1, &count, &at, MPI_INT, &block);
+    MPI_Type_create_resized(block, at, count * (MPI_Aint)sizeof(int), &type);
+    MPI_Type_commit(&type);
+    MPI_Type_free(&block);
+    return type;
+}
+
+/* Rank 0 has one address for both buffers, but is not in place. */
+HAZARD(transpose_from_bottom)
+{
+    for (int count = 2000; count > 0; count /= 500) {
+        int *in = zeroed(2 * (size_t)size * (size_t)count * sizeof(int));
+        int *out = in + (size_t)size * (size_t)count;
+        MPI_Datatype types[2] = {type_at(in, count), type_at(out, count)};
+        for (int i = 0; i < size * count; i++)
+            in[i] = 1 + rank + size * (i / count);
+        if (rank == 0)
+            MPI_Alltoall(MPI_BOTTOM, 1, types[0], MPI_BOTTOM, 1, types[1], MPI_COMM_WORLD);
+        else
+            MPI_Alltoall(in, count, MPI_INT, out, count, MPI_INT, MPI_COMM_WORLD);
+        for (int i = 0; i < size * count; i++)
+            CHECK(out[i] == 1 + i / count + size * rank);
+        free(in);
+    }
+}
+
+#if MPI_VERSION >= 4
+/* On 2 ranks. Displacements are addresses, of elements of a mebibyte. */
+HAZARD(far_places)
+{
+    static char low[1 << 20];
+    char high[sizeof low];
+    char *own = memset(zeroed(sizeof low), rank + 1, sizeof low);
+    MPI_Datatype block = MPI_DATATYPE_NULL;
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    MPI_Aint at[2];
+    MPI_Type_contiguous(sizeof low, MPI_BYTE, &block);
+    MPI_Type_create_resized(block, 0, 1, &type);
+    MPI_Type_commit(&type);
+    MPI_Get_address(low, &at[0]);
+    MPI_Get_address(high, &at[1]);
+    MPI_Aint offsets[2] = {0, at[1] - at[0]};
+    MPI_Allgatherv_c(own, 1, type, low, (MPI_Count[]){1, 1}, offsets, type, MPI_COMM_WORLD);
+    CHECK(low[sizeof low - 1] == 1 && high[0] == 2 && high[sizeof low - 1] == 2);
+    MPI_Alltoallv_c(MPI_IN_PLACE, NULL, NULL, type, low, (MPI_Count[]){1, 1}, offsets, type,
+                    MPI_COMM_WORLD);
+    CHECK(low[sizeof low - 1] == rank + 1 && high[0] == rank + 1);
+    high[7] = 9;
+    MPI_Scatterv_c(low, (MPI_Count[]){1, 1}, offsets, type, own, 1, type, 0, MPI_COMM_WORLD);
+    CHECK(own[7] == 1 + 8 * rank);
+    free(own);
+}
+#endif
+
+/* Erroneous, but both hosts let the root ignore its own block, and receive over the start of what
+ * it sends. */
+static void pass_odd_roots(int *in, int *out)
+{
+    lay_out(4);
+    MPI_Scatterv(in, counts, places, MPI_INT, out, rank ? 4 : 0, MPI_INT, 0, MPI_COMM_WORLD);
+    CHECK(rank == 0 || out[1] == 4 * rank + 1);
+    MPI_Scatterv(in, counts, places, MPI_INT, in, 4, MPI_INT, size - 1, MPI_COMM_WORLD);
+    CHECK(in[1] == 4 * rank + 1);
+    counts[0] = 0;
+    MPI_Gatherv(in, 4, MPI_INT, out, counts, places, MPI_INT, 0, MPI_COMM_WORLD);
+    CHECK(rank != 0 || out[5] == 5);
+}
+
+/* Each of these passes on one host alone. */
+static void pass_odd_leaves(int *in, int *out)
+{
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    lay_out(4);
+#ifdef OPEN_MPI
+    MPI_Type_contiguous(4, MPI_INT, &type); /* and not committed */
+    MPI_Scatterv(in + 4, counts, places, MPI_INT, out, 1, type, 0, MPI_COMM_WORLD);
+    CHECK(out[0] == 4 + 4 * rank);
+    MPI_Type_vector(LONG_BLOCK / 3 + 1, 1, 2, MPI_INT, &type);
+    MPI_Type_commit(&type);
+    for (int turn = 0; turn < 3; turn++)
+        MPI_Gather(in, LONG_BLOCK / 3, MPI_INT, out, 1, type, 0, MPI_COMM_WORLD);
+    CHECK(rank != 0 || out[2 * (LONG_BLOCK / 3) + 1 + 2 * 9] == 9);
+    MPI_Type_free(&type);
+#else
+    counts[1] = 0;
+    MPI_Gatherv(rank <= 1 ? MPI_IN_PLACE : in, rank <= 1 ? 0 : 4, MPI_INT, out, counts, places,
+                MPI_INT, 0, MPI_COMM_WORLD);
+    (void)type;
+#endif
+}
+
+HAZARD(odd_uneven)
+{
+    int *in = zeroed((size_t)(size + 1) * LONG_BLOCK * sizeof(int));
+    for (int i = 0; i < LONG_BLOCK; i++)
+        in[i] = i;
+    MPI_Barrier(MPI_COMM_WORLD);
+    pass_odd_roots(in, in + LONG_BLOCK);
+    pass_odd_leaves(in, in + LONG_BLOCK);
+    check_sum(MPI_COMM_WORLD, 0);
+    free(in);
 }

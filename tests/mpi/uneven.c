@@ -35,7 +35,7 @@ static void check_mismatch(MPI_Comm comm, hs_collective c, int from, int sent, i
                                         MPI_INT, last, comm)
                           : MPI_Scatterv(in, sendcounts, places, MPI_INT, out + places[from],
                                          counts[from], MPI_INT, from, comm);
-    bool is_truncated = world_rank == last && named < sent;
+    bool is_truncated = world_rank == last && named < sent && named > 0;
     CHECK(error == (is_truncated ? MPI_ERR_TRUNCATE : MPI_SUCCESS) &&
           handled_errors == is_truncated);
     for (int peer = 0; peer < world_size; peer++) {
@@ -62,6 +62,10 @@ static void check_mismatches(MPI_Comm comm, const hs_algorithm *algorithm)
             check_algorithm(comm, algorithm->name);
         }
     }
+    if (world_size == 2 && algorithm->run[HS_ALLTOALLV]) { /* where no block goes directly */
+        check_mismatch(comm, HS_ALLTOALLV, 0, 100000, 0);
+        check_mismatch(comm, HS_ALLTOALLV, 0, 5, 5);
+    }
 }
 
 void test_mismatches(void)
@@ -75,8 +79,8 @@ void test_strangers(void)
     static int in[100000], out[100000];
     MPI_Comm comm = forced_comm(NULL);
     for (int lap = 0; lap < 4; lap++) {
-        int counts[MOST_RANKS] = {0};
-        int places[MOST_RANKS] = {0};
+        int counts[2 * MOST_RANKS] = {0};
+        int places[2 * MOST_RANKS] = {0};
         int partner = world_rank ^ 1;
         if (lap > 0 && world_rank > 1)
             PMPI_Barrier(MPI_COMM_WORLD);

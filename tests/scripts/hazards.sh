@@ -56,6 +56,17 @@ uneven)
         expect_calls 'alltoallv|gatherv|scatterv' native 0
         expect_some gatherv shared
     done
+    launch 3 "$HAZARDS" odd_uneven
+    for ranks in 2 3; do
+        forced $ranks shared "$HAZARDS" odd_uneven
+        forced $ranks twolevel "$HAZARDS" transpose_from_bottom
+    done
+    forced 2 shared "$HAZARDS" transpose_from_bottom
+    if is_open_mpi; then
+        forced 9 shared "$HAZARDS" transpose_from_bottom
+    elif nm -D "$SHIM" | grep MPI_Gatherv_c >/dev/null; then
+        forced 2 shared "$HAZARDS" far_places
+    fi
     preloaded 3 HALFSKIP_VERIFY=1 "$HAZARDS" uneven_habits
     expect_lines 1 'verify: 0 mismatches; [1-9][0-9]+ calls identical, 0 within'
     ;;

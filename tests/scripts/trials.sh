@@ -154,6 +154,8 @@ hosts)
     done
     like_stock 6 slow $same "$HAZARDS" users_operator
     if is_open_mpi; then
+        like_stock 2 slow $same "$HAZARDS" long_record
+        expect_verdicts "$other"
         like_stock 6 slow $same OMPI_MCA_coll_tuned_{use_dynamic_rules=1,allreduce_algorithm=4} "$HAZARDS" users_operator
         expect_verdicts "$taken" user/complex
         expect_verdicts "$other" user/uint32
