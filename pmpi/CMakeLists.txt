@@ -1,7 +1,7 @@
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 
 add_library(halfskip_entries OBJECT attach.c c_entry.c export.c fortran_entry.c fortran_life_cycle.c
-            fortran_section.c life_cycle_entry.c loaded.c next.c)
+            fortran_section.c fortran_sentinels.c life_cycle_entry.c loaded.c next.c)
 add_library(halfskip_shared_only OBJECT foreign_mpi.c passed_entry.c)
 target_link_libraries(halfskip_entries PRIVATE halfskip_internal)
 target_link_libraries(halfskip_shared_only PRIVATE halfskip_internal)

@@ -1,6 +1,8 @@
 /* A build's side of attach.h. */
 #include "export.h"
+#include "fortran_sentinels.h"
 
+#include <ctype.h>
 #include <halfskip.h>
 #include <string.h>
 
@@ -9,6 +11,8 @@ static void *function_named(const char *name)
     const hs_listed *l = hs_last_listed;
     while (l && strcmp(l->name.text, name) != 0)
         l = l->before;
+    if (l && (name[0] == 'm' || isupper(name[5]))) /* so a caller in Fortran, who may be new */
+        hs_find_fortran_sentinels();
     return l ? l->name.ours : NULL;
 }
 

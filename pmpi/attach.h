@@ -17,4 +17,8 @@ typedef void *hs_function_named(const char *name);
 /* Null if `version` is not the build's own. Any thread may call it again. */
 typedef hs_function_named *hs_attach(const char *version, hs_is_in_force *is_in_force);
 
+/* The front's, for a build that is linked statically and so cannot be attached to. */
+#define HS_STEP_ASIDE "halfskip_step_aside"
+typedef void hs_step_aside(void);
+
 #endif

@@ -43,7 +43,7 @@ extern HS_HIDDEN hs_is_in_force *hs_is_in_force_in_front; /* null without one */
 /* These run when the build is loaded, and again when the front attaches to it. */
 void hs_see_c_profilers(void), hs_see_fortran_profilers(void), hs_see_who_watches(void);
 
-/* For all listed names that a program can only call from C. */
-void hs_find_c_ways(void);
+/* Before MPI starts: keeps a front from loading another build, and finds the C names' ways. */
+void hs_claim_process(void);
 
 #endif

@@ -2,6 +2,7 @@
  * them; MPICH's do call those. */
 #include "fortran.h"
 #include "fortran_section.h"
+#include "fortran_sentinels.h"
 #include "life_cycle.h"
 
 #include "dispatch/entry.h"
@@ -16,23 +17,6 @@
 HS_LINK_WITH(hs_c_watchers);
 
 #ifdef OPEN_MPI
-
-/* The sentinels are common blocks, under the one mangling that the host was built with. */
-#define WEAK __attribute__((weak, visibility("default")))
-extern int WEAK mpi_fortran_in_place, WEAK mpi_fortran_in_place_, WEAK mpi_fortran_in_place__,
-    WEAK MPI_FORTRAN_IN_PLACE, WEAK mpi_fortran_bottom, WEAK mpi_fortran_bottom_,
-    WEAK mpi_fortran_bottom__, WEAK MPI_FORTRAN_BOTTOM;
-
-static void *buffer(void *address)
-{
-    if (address && (address == &mpi_fortran_in_place_ || address == &mpi_fortran_in_place ||
-                    address == &mpi_fortran_in_place__ || address == &MPI_FORTRAN_IN_PLACE))
-        return MPI_IN_PLACE;
-    if (address == &mpi_fortran_bottom_ || address == &mpi_fortran_bottom ||
-        address == &mpi_fortran_bottom__ || address == &MPI_FORTRAN_BOTTOM)
-        return MPI_BOTTOM;
-    return address;
-}
 
 typedef const MPI_Fint *integer;
 
@@ -93,8 +77,8 @@ HS_INLINE int call(hs_collective collective, int form, const fortran_arguments *
 {
     hs_entry entry = form == LARGE_COUNTS ? HS_FROM_LARGE_SHIM : HS_FROM_SHIM;
     hs_arguments a = {HS_ENTERED(entry, collective, PMPI_Comm_f2c((int)*f->comm))};
-    a.sendbuf = buffer(f->sendbuf);
-    a.recvbuf = buffer(f->recvbuf);
+    a.sendbuf = hs_fortran_buffer(f->sendbuf);
+    a.recvbuf = hs_fortran_buffer(f->recvbuf);
     a.sendcount = count_at(f->sendcount, form);
     a.recvcount = count_at(f->recvcount, form);
     a.counts = f->counts;

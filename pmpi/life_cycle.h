@@ -11,7 +11,7 @@ static inline void hs_before_init(void)
 {
     if (hs_stop_for_foreign_mpi)
         hs_stop_for_foreign_mpi();
-    hs_find_c_ways();
+    hs_claim_process();
 }
 
 /* A static link takes a file only for a name in it. The collectives name the C watchers, and those

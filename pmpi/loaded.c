@@ -60,11 +60,16 @@ static const ElfW(Dyn) * find_tag(const hs_object *object, int tag, size_t to_sk
     return NULL;
 }
 
-/* The loader relocates the table's address only where the dynamic section is writable. */
+/* The loader relocates a table's address only where the dynamic section is writable. */
+static const void *table_of(const hs_object *object, int tag)
+{
+    uintptr_t table = find_tag(object, tag, 0)->d_un.d_ptr;
+    return (const void *)(table - object->start < object->bytes ? table : table + object->bias);
+}
+
 static const char *names_of(const hs_object *object)
 {
-    uintptr_t table = find_tag(object, DT_STRTAB, 0)->d_un.d_ptr;
-    return (const char *)(table - object->start < object->bytes ? table : table + object->bias);
+    return table_of(object, DT_STRTAB);
 }
 
 bool hs_object_mentions(const hs_object *object, const char *text)
@@ -83,6 +88,23 @@ const char *hs_object_name(const hs_object *object)
 {
     const ElfW(Dyn) *name = find_tag(object, DT_SONAME, 0);
     return name ? names_of(object) + name->d_un.d_val : basename(object->path);
+}
+
+/* A program has its own copy, which others are then bound to. So only libraries count. */
+void *hs_object_binding(const hs_object *object, const char *start)
+{
+    const ElfW(Dyn) *bytes = find_tag(object, DT_RELASZ, 0);
+    if (!bytes || !*object->path || !hs_object_mentions(object, start))
+        return NULL;
+    const ElfW(Sym) *symbols = table_of(object, DT_SYMTAB);
+    const ElfW(Rela) *entries = table_of(object, DT_RELA);
+    for (size_t i = 0; i < bytes->d_un.d_val / sizeof *entries; i++) {
+        size_t symbol = entries[i].r_info >> (sizeof(void *) == 8 ? 32 : 8);
+        if (!entries[i].r_addend &&
+            strncmp(names_of(object) + symbols[symbol].st_name, start, strlen(start)) == 0)
+            return *(void **)(object->bias + entries[i].r_offset);
+    }
+    return NULL;
 }
 
 void hs_object_pin(const hs_object *object)

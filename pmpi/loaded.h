@@ -27,6 +27,9 @@ const char *hs_object_needs(const hs_object *object, size_t number);
 /* The name by which others need it: its SONAME, or else that of its file. */
 const char *hs_object_name(const hs_object *object);
 
+/* The address that the loader has bound the object to, for data whose name starts so; or null. */
+void *hs_object_binding(const hs_object *object, const char *start);
+
 /* Keeps it loaded for good. */
 void hs_object_pin(const hs_object *object);
 

@@ -1,6 +1,6 @@
 /* Finds out which MPI a call would have reached, and loads the build for it.
  *
- * Builds lie beside the front as halfskip/FAMILYn/for-SONAME. One needs its MPI only by that name,
+ * Builds lie beside the front as halfskip/BUILD/for-SONAME. One needs its MPI only by that name,
  * which the process has loaded, so nothing else comes with it and no other library's bindings
  * change. One that is too new lacks symbols there, and so the loader picks the newest that fits.
  *
@@ -12,14 +12,13 @@
 #include "text/environment.h"
 #include "text/message.h"
 
+#include <dirent.h>
 #include <dlfcn.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-#define NEWEST 9
 
 /* For the first MPI that the process calls. Any other keeps its calls. */
 typedef struct {
@@ -29,6 +28,7 @@ typedef struct {
 } choice;
 
 static _Atomic(const choice *) chosen;
+static atomic_bool has_stepped_aside;
 
 void *hs_symbol_of_host(const char *name)
 {
@@ -79,26 +79,25 @@ static const char *family_of(const hs_object *host)
     return hs_symbol_of(host->path, "ompi_mpi_comm_world") ? "openmpi" : "mpich";
 }
 
-static hs_function_named *attach(void *library)
+static hs_function_named *attach(void *function)
 {
-    hs_attach *function = (hs_attach *)dlsym(library, HS_ATTACH);
-    return function ? function(HS_VERSION, is_in_force) : NULL;
+    return function ? ((hs_attach *)function)(HS_VERSION, is_in_force) : NULL;
 }
 
 /* A build that knows no sessions cannot serve a program that starts with one. */
-static bool load(choice *c, const char *builds, int version, const char *first_call)
+static void load(choice *c, const char *builds, const char *build, const char *first_call)
 {
     char *path = NULL;
-    if (asprintf(&path, "%s/%s%d/for-%s", builds, family_of(&c->host), version,
-                 hs_object_name(&c->host)) < 0)
-        return false;
+    const char *family = family_of(&c->host);
+    if (strncmp(build, family, strlen(family)) != 0 ||
+        asprintf(&path, "%s/%s/for-%s", builds, build, hs_object_name(&c->host)) < 0)
+        return;
     c->library = access(path, F_OK) ? NULL : dlopen(path, RTLD_NOW | RTLD_LOCAL);
     free(path);
-    c->named = c->library ? attach(c->library) : NULL;
+    c->named = c->library ? attach(dlsym(c->library, HS_ATTACH)) : NULL;
     if (c->named && strcasestr(first_call, "session") && !c->named(first_call) &&
         !c->named("MPI_Session_init"))
         c->named = NULL;
-    return c->named;
 }
 
 static void explain(const choice *c, const char *builds)
@@ -107,23 +106,35 @@ static void explain(const choice *c, const char *builds)
     int (*query)(char *, int *) =
         (int (*)(char *, int *))hs_symbol_of(c->host.path, "PMPI_Get_library_version");
     if (hs_rank_from_launcher() == 0 && !atomic_flag_test_and_set(&explained))
-        hs_say("no build for %s (%s) in %s, so this program runs without halfskip",
+        hs_say("no build of " HS_VERSION
+               " for %s (%s) in %s, so this program runs without halfskip",
                query ? hs_host_name(query).text : "this MPI", hs_object_name(&c->host),
                builds ? builds : "a place that can be found");
 }
 
+__attribute__((visibility("default"))) hs_step_aside halfskip_step_aside;
+
+void halfskip_step_aside(void)
+{
+    has_stepped_aside = true;
+}
+
 /* A build that the program has linked or preloaded gets the calls as their next definition. */
-static void choose(choice *c, const char *first_call)
+static void choose(choice *c, const char *first_call, const void *next)
 {
     hs_object_pin(&c->host);
-    if (attach(RTLD_DEFAULT))
+    if (attach(dlsym(RTLD_DEFAULT, HS_ATTACH)) ||
+        attach(hs_symbol_of(hs_object_at(next).path, HS_ATTACH)) || has_stepped_aside)
         return;
     char *builds = find_builds();
-    int version = NEWEST;
-    while (builds && version > 0 && !load(c, builds, version, first_call))
-        version--;
+    struct dirent **entries = NULL;
+    for (int i = builds ? scandir(builds, &entries, NULL, versionsort) : 0; i-- > 0;
+         free(entries[i]))
+        if (!c->named)
+            load(c, builds, entries[i]->d_name, first_call);
     if (!c->named)
         explain(c, builds);
+    free(entries);
     free(builds);
 }
 
@@ -133,7 +144,7 @@ void *hs_function_of_build(const char *name, void *next, const void *caller, boo
     choice *first = host.path && *host.path && !chosen ? calloc(1, sizeof *first) : NULL;
     if (first) {
         first->host = host;
-        choose(first, name);
+        choose(first, name, next);
         *is_first = atomic_compare_exchange_strong(&chosen, &(const choice *){NULL}, first);
         if (!*is_first)
             free(first);

@@ -13,13 +13,14 @@ void *hs_function_of_build(const char *name, void *next, const void *caller, boo
 /* A symbol of the program's MPI, or null if it has called none. */
 void *hs_symbol_of_host(const char *name);
 
-/* A program may test whether a name exists, and find the front's where its MPI has none. These two
- * are for such calls. The first returns an error. */
+/* A program may test whether a name exists, and find the front's where its MPI has none. These
+ * three are for such calls. The first returns an error. */
 uintptr_t hs_refuse(void);
+int hs_idup_without_info(uintptr_t comm, uintptr_t info, uintptr_t copy, uintptr_t request);
 
 /* Makes a large-count call through the ordinary `name`. `signature` has a letter for each word: n
- * for a count, A for an array over the peers, L for one over the local group, r for the root, and c
- * for the communicator. */
+ * for a count, N for the root's, A for an array over the peers, L for one over the local group, r
+ * for the root, and c for the communicator. */
 int hs_call_narrowed(const char *name, const char *signature, uintptr_t words[HS_MOST_WORDS]);
 
 #endif

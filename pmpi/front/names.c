@@ -1,12 +1,12 @@
-/* The front: every name that any build defines, for a preload that has no MPI in it.
+/* The front: the names that the builds define, for a preload that has no MPI in it.
  *
  * It has no constructor and no table of pointers, so that a process without MPI pays only for
  * mapping it. A name's first call finds the MPI that would have got it, and builds.c the build for
  * that. From then on a call costs the same one test and jump as in a build that is preloaded. */
 #include "front/front.h"
 
-#define MANGLINGS(X, lower, UPPER, count)                                                          \
-    X(lower, count) X(lower##_, count) X(lower##__, count) X(UPPER, count)
+/* Not the one without an underscore, under which C libraries have functions of their own. */
+#define MANGLINGS(X, lower, UPPER, count) X(lower##_, count) X(lower##__, count) X(UPPER, count)
 
 /* With the number of arguments in C and in Fortran, and a signature for hs_call_narrowed. */
 #define COLLECTIVES(X)                                                                             \
@@ -18,8 +18,8 @@
     X(allgatherv, Allgatherv, ALLGATHERV, 8, 9, ".n..AA.c")                                        \
     X(bcast, Bcast, BCAST, 5, 6, ".n.rc")                                                          \
     X(alltoall, Alltoall, ALLTOALL, 7, 8, ".n..n.c")                                               \
-    X(gather, Gather, GATHER, 8, 9, ".n..n.rc")                                                    \
-    X(scatter, Scatter, SCATTER, 8, 9, ".n..n.rc")                                                 \
+    X(gather, Gather, GATHER, 8, 9, ".n..N.rc")                                                    \
+    X(scatter, Scatter, SCATTER, 8, 9, ".N..n.rc")                                                 \
     X(alltoallv, Alltoallv, ALLTOALLV, 9, 10, ".AA..AA.c")                                         \
     X(gatherv, Gatherv, GATHERV, 9, 10, ".n..AA.rc")                                               \
     X(scatterv, Scatterv, SCATTERV, 9, 10, ".AA..n.rc")
@@ -36,7 +36,6 @@
     X(intercomm_merge, Intercomm_merge, INTERCOMM_MERGE, 3, 4)                                     \
     X(comm_remote_group, Comm_remote_group, COMM_REMOTE_GROUP, 2, 3)                               \
     X(comm_idup, Comm_idup, COMM_IDUP, 3, 4)                                                       \
-    X(comm_idup_with_info, Comm_idup_with_info, COMM_IDUP_WITH_INFO, 4, 5)                         \
     X(session_init, Session_init, SESSION_INIT, 3, 4)                                              \
     X(session_finalize, Session_finalize, SESSION_FINALIZE, 1, 2)
 
@@ -69,6 +68,9 @@ static hs_finder find_function;
 // clang-format off
 COLLECTIVES(DEFINE_COLLECTIVE)
 WATCHED(DEFINE_WATCHED)
+DEFINE(MPI_Comm_idup_with_info, 4, hs_idup_without_info, HS_CALL_WATCHER(4))
+MANGLINGS(WATCH, mpi_comm_idup_with_info, MPI_COMM_IDUP_WITH_INFO, 5)
+WATCH(mpi_comm_idup_with_info_f08_, 5)
 ROUTE(MPI_Barrier, 1)
 MANGLINGS(ROUTE, mpi_barrier, MPI_BARRIER, 2)
 ROUTE(mpi_barrier_f08_, 2)
@@ -92,6 +94,7 @@ static void *find_function(const char *name, void *next, const void *caller)
     if (is_first) {
         COLLECTIVES(FIND_COLLECTIVE)
         WATCHED(FIND_WATCHED)
+        FIND(MPI_Comm_idup_with_info)
         FIND(MPI_Barrier)
     }
     return function;

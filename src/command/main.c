@@ -12,13 +12,14 @@ static bool asks_for_help(const char *word)
     return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "help") == 0;
 }
 
-/* The newest whose name starts so, or null. */
+/* That one, or else the newest whose name starts so; or null. */
 static const char *build_named(const char *start)
 {
     static struct dirent **builds;
     const char *found = NULL;
     for (int i = 0, count = command_list_builds(&builds); i < count; i++)
-        if (strncmp(builds[i]->d_name, start, strlen(start)) == 0)
+        if (strncmp(builds[i]->d_name, start, strlen(start)) == 0 &&
+            !(found && strcmp(found, start) == 0))
             found = builds[i]->d_name;
     return found;
 }

@@ -1,5 +1,6 @@
 # Names this build after its MPI, as the front will look for it:
-#   halfskip_build     the family and its major version, such as openmpi4, mpich4 or abi5
+#   halfskip_build     the family and its major version, such as openmpi4, mpich4 or abi5,
+#                      and the name of its library unless that is Debian's
 #   halfskip_sonames   the names under which a program may have loaded that MPI
 set(probe ${PROJECT_BINARY_DIR}/name_build)
 file(WRITE ${probe}/probe.c [[
@@ -27,6 +28,10 @@ endif()
 file(STRINGS ${probe}/probe halfskip_build REGEX "^build=" LIMIT_COUNT 1)
 string(REPLACE "build=" "" halfskip_build "${halfskip_build}")
 file(STRINGS ${probe}/probe halfskip_sonames REGEX "^libmpi[A-Za-z0-9_]*\\.so[.0-9]*$")
+if(halfskip_sonames AND NOT halfskip_sonames MATCHES "libmpi\\.so\\.40|libmpich\\.so\\.12|libmpi_abi")
+    list(GET halfskip_sonames 0 soname)
+    string(APPEND halfskip_build -${soname}) # programs that are linked to another could not use it
+endif()
 if(halfskip_sonames MATCHES "libmpi(ch)?\\.so\\.12" AND halfskip_build MATCHES mpich)
     list(APPEND halfskip_sonames libmpi.so.12 libmpich.so.12) # one ABI; the second is Debian's name
 endif()

@@ -58,8 +58,8 @@ hs_sending hs_courier_send(const hs_courier *courier, const hs_socket_name *to, 
     struct sockaddr_un address = address_of(to);
     struct stat status;
     int segment = hs_own_descriptor();
-    if (courier->descriptor < 0 || segment < 0 || lstat(address.sun_path, &status) ||
-        !S_ISSOCK(status.st_mode) || status.st_uid != geteuid())
+    if (courier->descriptor < 0 || segment < 0 || !(to->random[0] | to->random[1]) ||
+        lstat(address.sun_path, &status) || !S_ISSOCK(status.st_mode) || status.st_uid != geteuid())
         return HS_UNREACHABLE;
     enclosure enclosed;
     memset(&enclosed, 0, sizeof enclosed);

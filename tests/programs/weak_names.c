@@ -30,6 +30,7 @@ int main(int argc, char **argv)
     CHECK(!large_gatherv(&rank, 1, MPI_INT, values, rank ? ones : nowhere, rank ? places : nowhere,
                          MPI_INT, 1, MPI_COMM_WORLD));
     CHECK(!large_bcast(values, 2, MPI_INT, 1, MPI_COMM_WORLD) && values[0] == 1 && values[1] == 0);
+    MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
     CHECK(MPI_VERSION >= 4 ||
           large_bcast(values, (MPI_Count)1 << 32, MPI_INT, 1, MPI_COMM_WORLD) == MPI_ERR_COUNT);
     return MPI_Finalize();

@@ -25,7 +25,7 @@ expect_calls '.*' shared 3
 HALFSKIP_ALGORITHM=bcast=halving "$halfskip" info >output
 expect_lines 1 '^host MPI: (Open MPI|MPICH|MVAPICH|Intel)'
 expect_lines 1 '^vector instructions: (avx512|avx2|portable)$'
-expect_lines 1 '^builds: (openmpi|mpich|abi)[3-9];'
+expect_lines 1 '^builds: (openmpi|mpich|abi)[3-9][^ ]*;'
 expect_lines 1 '^  twolevel '
 expect_lines 1 '^  bcast = halving$'
 

@@ -7,15 +7,10 @@ if ! unshare -Urpfm --mount-proc true 2>/dev/null; then
     echo "skipped: cannot make namespaces"
     exit 77
 fi
-# The hosts' own shared memory does not work in all of them.
-export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo UCX_TLS=self,tcp UCX_NET_DEVICES=lo
+# Open MPI's own shared memory does not work in all of them. Debian's MPICH hangs there even stock.
+export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo
 run=("$BUILD/bin/halfskip" run)
 own_shm=(unshare -Urm sh -c 'mount -t tmpfs none /dev/shm && exec "$@"' sh)
-preload=LD_PRELOAD=$BUILD/tests/libyield.so
-if ! "$MPIEXEC" -n 2 "${own_shm[@]}" unshare -pf "$PLAIN" >output 2>&1 </dev/null; then
-    ! is_open_mpi_4 || fail "a stock run"
-    own_shm=()
-fi
 
 sockets() {
     find /dev/shm -maxdepth 1 -name 'halfskip-*' -newer "$work" | wc -l
@@ -23,21 +18,16 @@ sockets() {
 
 for namespaces in -Ur -Urpf '-Urpfm --mount-proc'; do
     # shellcheck disable=SC2086
-    "$MPIEXEC" -n 2 unshare $namespaces "$PLAIN" >output 2>&1 </dev/null || [[ $namespaces == -Ur ]] || continue
-    # shellcheck disable=SC2086
-    launch 3 "$preload" unshare $namespaces "${run[@]}" "$HAZARDS" pair_after_pair
+    launch 3 unshare $namespaces "${run[@]}" "$HAZARDS" pair_after_pair
     expect_calls '.*' native 0
     expect_calls allreduce shared 1100
 done
 
 # More descriptors than a socket holds at once.
-if is_open_mpi; then
-    launch 14 unshare -Ur "${run[@]}" "$PLAIN"
-    expect_calls '.*' shared 3
-fi
+launch 14 unshare -Ur "${run[@]}" "$PLAIN"
+expect_calls '.*' shared 3
 (($(sockets) == 0)) || fail "a socket has stayed in /dev/shm"
 
-((${#own_shm[@]})) || exit 0
 needs strace
 launch 2 HALFSKIP_STATS=1 "${own_shm[@]}" strace -ff -qq -e trace=bind -o trace "${run[@]}" "$HAZARDS" no_shared_memory 2
 expect_lines 1 'allreduce +native .* 100 .* ranks share neither /proc nor /dev/shm$'

@@ -23,7 +23,7 @@ link_to_copy() {
 runs_stock() {
     for library in "$FRONT" "$SHIM"; do
         launch 2 LD_PRELOAD="$library" "$2"
-        expect_lines 1 "^halfskip: no build for $1"
+        expect_lines 1 "^halfskip: no build of [0-9.]+ for $1"
         expect_lines 1 .
         [[ ! -e stats.json ]] || fail "halfskip has stayed in $2"
     done
@@ -68,6 +68,6 @@ chmod +x script
 if [[ $other == openmpi ]]; then # which Debian's mpi4py loads, long after the preload
     needs /usr/lib/python3/dist-packages/mpi4py
     preloaded 2 /usr/bin/python3 "$SOURCE/tests/programs/collectives.py"
-    expect_lines 1 "no build for $called"
+    expect_lines 1 "no build of [0-9.]+ for $called"
     refuses 'built for mpich.*uses the MPI in' env LD_PRELOAD="$SHIM" /usr/bin/python3 -c 'from mpi4py import MPI'
 fi

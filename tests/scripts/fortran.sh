@@ -17,6 +17,10 @@ hooks=(after_init before_setting_attribute before_setting_type_attribute before_
     after_idup before_meeting_strangers after_session_init after_session_finalize)
 wraps=("${hooks[@]/#/-Wl,--wrap=hs_}")
 "$MPICC" -c -I"$SOURCE/src" "$SOURCE/tests/programs/watch_spy.c"
+cc -x c - -o opener -ldl <<'END'
+#include <dlfcn.h>
+int main(int argc, char **argv) { return ((int (*)(int, char **))dlsym(dlopen("./module.so", RTLD_NOW), "main"))(argc, argv); }
+END
 
 for binding in MPIF_H USE_MPI USE_MPI_F08; do
     "$fortran" -D$binding $sessions -w -fallow-argument-mismatch -c "$SOURCE/tests/programs/bindings.F90"
@@ -28,6 +32,11 @@ for binding in MPIF_H USE_MPI USE_MPI_F08; do
         expect_calls 'alltoallv|gatherv|scatterv' "${algorithm/halving/native}" 4
         expect_calls barrier $algorithm 1
     done
+
+    # As a module that is loaded locally, with sentinels of its own.
+    "$fortran" -D$binding -w -fallow-argument-mismatch -fPIC -shared "$SOURCE/tests/programs/bindings.F90" -o module.so
+    preloaded 2 ./opener
+    expect_calls allreduce shared 10
 
     "$fortran" bindings.o watch_spy.o "${wraps[@]}" "$BUILD/lib/libhalfskip_pmpi.a" -Wl,-u,MPI_Allreduce -o spied
     launch 3 ./spied

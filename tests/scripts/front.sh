@@ -4,7 +4,7 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 run=("$BUILD/bin/halfskip" run)
-no_build='^halfskip: no build for .* so this program runs without halfskip$'
+no_build='^halfskip: no build of [0-9.]+ for .* so this program runs without halfskip$'
 
 expect_plain_routed() {
     expect_calls '.*' shared 3
@@ -19,7 +19,7 @@ files_mapped_by() {
 }
 
 names_in() {
-    nm -D --defined-only "$1" | awk '$3 ~ /^(MPI|mpi)_/ {print $3}' | sort
+    nm -D --defined-only "$1" | awk '$3 ~ /^(MPI_|mpi_.*_$)/ {print $3}' | sort
 }
 
 case $1 in
@@ -53,6 +53,13 @@ END
     expect_calls barrier halving 1
     preloaded 2 "$BUILD/tests/weak_names"
     expect_calls '.*' shared 3
+
+    "$MPICC" "$SOURCE/tests/programs/plain.c" -o static "$BUILD/lib/libhalfskip_pmpi.a"
+    preloaded 2 "$BEYOND_RANK_0" --unset=LD_PRELOAD ./static
+    expect_plain_routed
+    cc -shared -fPIC -x c - -o own.so <<<'double mpi_init(int a, int b, double c) { return a + b + c; }'
+    cc -x c - -x none "$PWD/own.so" -o own <<<'double mpi_init(int, int, double); int main(void) { return mpi_init(1, 2, .5) != 3.5; }'
+    "${run[@]}" ./own || fail "a library's own mpi_init was disturbed"
 
     # A front without builds, and builds wherever the program may look from.
     mkdir alone elsewhere elsewhere/alone

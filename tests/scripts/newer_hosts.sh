@@ -7,7 +7,7 @@ compile=("$MPICC" -std=c11 -D_GNU_SOURCE -Wall -Wextra -Wconversion -Werror -I"$
 cc -shared -fPIC -DSTANDARD_ABI "$SOURCE/tests/programs/newer_host.c" -o libmpi_abi.so.1
 cc -x c - -x none "$PWD/libmpi_abi.so.1" -o standard <<<'int MPI_Init(void *, void *); int main(void) { return MPI_Init(0, 0) != 5; }'
 "$BUILD/bin/halfskip" run ./standard 2>output
-expect_lines 1 'no build for Mock MPI 5 \(libmpi_abi.so.1\)'
+expect_lines 1 'no build of [0-9.]+ for Mock MPI 5 \(libmpi_abi.so.1\)'
 
 tolerant=MPIR_CVAR_ENABLE_FT=1
 ! is_open_mpi || tolerant=OMPI_MCA_mpi_ft_enable=1
