@@ -4,6 +4,7 @@
 
 #include <mpi.h>
 #include <stdatomic.h>
+#include <stddef.h>
 
 #define MOST_COPIES 64
 
