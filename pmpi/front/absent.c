@@ -37,15 +37,17 @@ static int ask(const char *query, uintptr_t comm)
 typedef struct {
     const char *signature;
     uintptr_t *words, comm;
-    bool is_inter;
+    bool is_inter, is_in_place;
     bool is_root; /* or the call has none */
 } call;
 
-/* MPI_ROOT is below -2 in MPICH's and Open MPI's ABI, unlike MPI_PROC_NULL. */
+/* In MPICH's and Open MPI's ABI, MPI_IN_PLACE is -1 or 1, and MPI_ROOT is below -2, unlike
+ * MPI_PROC_NULL. */
 static call read_call(const char *signature, uintptr_t *words)
 {
     const char *root = strchr(signature, 'r');
-    call c = {signature, words, words[strlen(signature) - 1], false, true};
+    call c = {signature, words, words[strlen(signature) - 1], false, labs((long)words[0]) == 1,
+              true};
     c.is_inter = ask("PMPI_Comm_test_inter", c.comm) > 0;
     int named = root ? (int)words[root - signature] : 0;
     c.is_root = !root || (c.is_inter ? named < -2 : named == ask("PMPI_Comm_rank", c.comm));
@@ -57,11 +59,10 @@ static bool fits(int64_t count)
     return count >= INT_MIN && count <= INT_MAX;
 }
 
-/* MPI_IN_PLACE is 1 or -1 in those two ABIs, and voids a send side that has its own count. */
+/* MPI_IN_PLACE voids a send side that has its own count. */
 static bool is_significant(const call *c, size_t i)
 {
-    bool is_in_place = c->words[0] == 1 || c->words[0] == UINTPTR_MAX;
-    return !(is_in_place && c->signature[1] != '.' && i < 3) &&
+    return !(c->is_in_place && c->signature[1] != '.' && i < 3) &&
            (c->signature[i] == 'n' || c->is_root);
 }
 

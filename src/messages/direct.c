@@ -44,7 +44,7 @@ static void complete(hs_link *link, const hs_direct *d, MPI_Request *requests, i
 static void receive_too_long(hs_link *link, const hs_direct *d, int from)
 {
     MPI_Request request = MPI_REQUEST_NULL;
-    char *whole = malloc(announced_by(d, from));
+    char *whole = malloc(announced_by(d, from) + 1);
     if (!whole) {
         *link->error = MPI_ERR_NO_MEM;
         return;

@@ -58,7 +58,8 @@ static bool scan_conditions(hs_scanner *s, hs_rule *rule)
                             &condition) ||
             !scan_range(s, (hs_condition)condition, &rule->when[condition]))
             return false;
-    if (rule->collective != HS_ANY && hs_is_uneven(rule->collective) && looks_at_size(rule))
+    if (rule->collective != HS_ANY && hs_is_uneven((hs_collective)rule->collective) &&
+        looks_at_size(rule))
         return hs_scan_fail(s,
                             "a rule for %s cannot depend on the size, since its ranks share none",
                             hs_collective_names[rule->collective]);

@@ -99,7 +99,7 @@ HAZARD(users_operator)
         uint32_t values[8];
         MPI_Op op = MPI_OP_NULL;
         for (int i = 0; i < LENGTH(values); i++)
-            values[i] = (uint32_t)mix((uint64_t)(rank + size * (i + 8 * turn)));
+            values[i] = (uint32_t)mix(mix((uint64_t)rank) + (uint64_t)i + 8 * (uint64_t)turn);
         MPI_Op_create(mix_in_order, turn % 100 != 98, &op);
         MPI_Allreduce(MPI_IN_PLACE, values, turn % 2 ? 8 : 2, types[turn % 2 == 0], op,
                       MPI_COMM_WORLD);
