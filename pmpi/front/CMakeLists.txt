@@ -12,7 +12,7 @@ file(CONFIGURE OUTPUT empty.c CONTENT "typedef int nothing;\n")
 foreach(soname ${halfskip_sonames})
     add_library(halfskip_${soname} SHARED ${CMAKE_CURRENT_BINARY_DIR}/empty.c)
     set_target_properties(halfskip_${soname} PROPERTIES PREFIX "" SUFFIX "" OUTPUT_NAME ${soname}
-                          LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+                          LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${soname})
     add_library(halfskip_for_${soname} MODULE $<TARGET_OBJECTS:halfskip_entries> ${halfskip_core_objects})
     set_target_properties(halfskip_for_${soname} PROPERTIES PREFIX "" SUFFIX "" OUTPUT_NAME for-${soname}
                           LINKER_LANGUAGE C LIBRARY_OUTPUT_DIRECTORY ${halfskip_build_directory})

@@ -55,6 +55,8 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
     set(CPACK_DEBIAN_PACKAGE_SECTION science)
     set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+    set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS # no package of Debian's has this library
+        ${PROJECT_BINARY_DIR}/pmpi/front/libmpi.so.12 ${PROJECT_BINARY_DIR}/for-mpich/pmpi/front/libmpi.so.12)
     set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
     set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuplot-nox, jq")
     include(CPack)

@@ -1,4 +1,5 @@
-/* Takes MPI's functions from the handle of the library that the argument names, as Julia does. */
+/* Takes MPI's functions from the handle of the library that the argument names. With a second, it
+ * opens that library and then takes the global definitions, as Julia does. */
 #include "check.h"
 
 #include <dlfcn.h>
@@ -10,6 +11,7 @@ int main(int argc, char **argv)
 {
     void *library = argc > 1 ? dlopen(argv[1], RTLD_LAZY | RTLD_GLOBAL) : NULL;
     CHECK(library);
+    library = argc > 2 ? RTLD_DEFAULT : library;
     int size = 0;
     int count = 1;
     FROM(library, MPI_Init)(&argc, &argv);

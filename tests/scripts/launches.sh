@@ -72,7 +72,11 @@ manual)
     expect_calls allreduce shared 1
 
     job -n 2 "${run[@]}" "$BUILD/tests/own_handle" "$(host_library)"
+    [[ ! -e stats.json ]] || fail "the front has loaded a build for calls that it never saw"
+    job -n 2 env LD_PRELOAD="$SHIM" "$BUILD/tests/own_handle" "$(host_library)"
     expect_calls '.*' '.*' 0
+    job -n 2 "${run[@]}" "$BUILD/tests/own_handle" "$(host_library)" globally
+    expect_calls allreduce shared 1
     job -n 2 "$BUILD/tests/own_handle" "$SHIM"
     expect_calls allreduce shared 1
     ;;
