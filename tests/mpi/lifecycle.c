@@ -271,8 +271,8 @@ void test_sessions(void)
         MPI_Group_from_session_pset(session, "mpi://WORLD", &group);
         MPI_Comm_create_from_group(group, "test", MPI_INFO_NULL, MPI_ERRORS_ARE_FATAL, &comm);
         for (uint64_t i = 0; i < 100; i++) {
-            const char *algorithm = i % 2 ? "halving" : "shared";
             test_call t = random_call(comm, (hs_collective)(i / 2 % DATA_COLLECTIVES), 5000, i);
+            const char *algorithm = i % 2 && !hs_is_uneven(t.collective) ? "halving" : "shared";
             CHECK(halfskip_set_algorithm(comm, algorithm) == MPI_SUCCESS);
 #ifdef OPEN_MPI
             if (t.op == OP_USER_SUM) { /* with a type on which the host is right */

@@ -60,7 +60,7 @@ static long sum_in_file(const char *path, const char *pattern, const char *key)
     FILE *file = fopen(path, "r");
     CHECK_THAT(file, "cannot read %s", path);
     while (fgets(line, sizeof line, file))
-        if (strstr(line, pattern))
+        if (strstr(line, pattern) && (!key || strstr(line, key)))
             sum += key ? strtol(strstr(line, key) + strlen(key), NULL, 10) : 1;
     fclose(file);
     return sum;
