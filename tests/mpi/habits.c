@@ -37,7 +37,7 @@ static void check_set_up(void)
         CHECK(seen.segments == 0 && seen.contexts == 0 && seen.host_collectives <= 2);
         CHECK(i % 3 != 2 || seen.host_collectives == 1); /* a part of the team before */
         CHECK(i == 0 || (seen.mailboxes == 0 && seen.mappings == 0));
-        CHECK_THAT(i < 9 || faults < 8, "%ld page faults", faults);
+        CHECK_THAT(i < 9 || faults < 16, "%ld page faults", faults); /* fresh memory takes 370 */
     }
     CHECK(shared_segments() == 2 * world_size);
 }

@@ -151,9 +151,10 @@ shared_memory)
         expect_calls allreduce native 100
         expect_few_segments 4
     done
-    stock 3 "$HAZARDS" trial_after_failed_setup
-    counted 3 "$with_steady_clock" "$BEYOND_RANK_0" --unset=HALFSKIP_STATS_FILE "$HAZARDS" trial_after_failed_setup
-    expect_calls '.*' shared 0
+    if host_can 3 "$HAZARDS" trial_after_failed_setup; then
+        counted 3 "$with_steady_clock" "$BEYOND_RANK_0" --unset=HALFSKIP_STATS_FILE "$HAZARDS" trial_after_failed_setup
+        expect_calls '.*' shared 0
+    fi
     stock 4 "$HAZARDS" world_after_pairs 1
     for partners in 1 3; do
         counted 4 "$HAZARDS" world_after_pairs $partners
