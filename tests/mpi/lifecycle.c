@@ -77,14 +77,23 @@ static void churn(int cycles, const char *rules)
     }
 }
 
+static bool churn_keeps_heap(int cycles, const char *rules)
+{
+    size_t heap = mallinfo2().uordblks;
+    churn(cycles, rules);
+    int kept = mallinfo2().uordblks < heap + 256 * HS_KIB;
+    PMPI_Allreduce(MPI_IN_PLACE, &kept, 1, MPI_INT, MPI_LAND, MPI_COMM_WORLD);
+    return kept;
+}
+
 static void check_churn(int cycles, const char *rules)
 {
     churn(100, rules);
     int descriptors = open_descriptors();
-    size_t heap = mallinfo2().uordblks;
-    churn(cycles, rules);
+    /* A leak shows every time, but MPICH 5 makes a pool once on each rank, whenever it needs it. */
+    for (int failures = 0; !churn_keeps_heap(cycles, rules); failures++)
+        CHECK(failures < world_size);
     CHECK(open_descriptors() == descriptors && shared_segments() <= 2 * world_size);
-    CHECK(mallinfo2().uordblks < heap + 256 * HS_KIB);
 }
 
 /* The host's own cost for a communicator is left out by making them all first. */

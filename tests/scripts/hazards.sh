@@ -56,9 +56,13 @@ uneven)
         expect_calls 'alltoallv|gatherv|scatterv' native 0
         expect_some gatherv shared
     done
-    launch 3 "$HAZARDS" odd_uneven
+    if timeout 20 "$MPIEXEC" -n 3 "$HAZARDS" odd_uneven >output 2>&1 </dev/null; then
+        forced 2 shared "$HAZARDS" odd_uneven
+        forced 3 shared "$HAZARDS" odd_uneven
+    else # Open MPI 5 refuses these
+        grep MPI_ERR_TRUNCATE output || fail "the host fails odd_uneven"
+    fi
     for ranks in 2 3; do
-        forced $ranks shared "$HAZARDS" odd_uneven
         forced $ranks twolevel "$HAZARDS" transpose_from_bottom
     done
     forced 2 shared "$HAZARDS" transpose_from_bottom

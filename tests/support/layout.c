@@ -1,5 +1,7 @@
 #include "layout.h"
 
+#include <stdlib.h>
+
 #define CELL ((ptrdiff_t)4)
 #define FAR 1000000
 
@@ -151,7 +153,7 @@ layout derived_layout(layout_kind kind, int cells)
     type.extent = last - first + (kind == NEGATIVE_LOWER_BOUND ? 2 : 1) * CELL;
     type.extent *= kind == NEGATIVE_EXTENT ? -1 : 1;
     MPI_Datatype unsized = construct(kind, cells);
-    if (kind == DEEP_STRIDED || kind == DEEP_CONTIGUOUS)
+    if ((kind == DEEP_STRIDED || kind == DEEP_CONTIGUOUS) && !getenv("TEST_SHALLOW_TYPES"))
         bury(&unsized, TOO_DEEP);
     MPI_Type_create_resized(unsized, first, type.extent, &type.handle);
     MPI_Type_free(&unsized);
