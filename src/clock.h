@@ -12,6 +12,16 @@ static inline double hs_seconds(void)
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
+#define HS_NS_PER_SECOND UINT64_C(1000000000)
+
+/* For waits, which must raise none of the program's floating-point exceptions. */
+static inline uint64_t hs_nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * HS_NS_PER_SECOND + (uint64_t)now.tv_nsec;
+}
+
 /* A cheaper clock, whose rate is only known to within a factor of two. */
 #ifdef __x86_64__
 #define HS_TICKS_PER_MICROSECOND UINT64_C(2500)

@@ -24,7 +24,7 @@
 #include "job/fallback.h"
 #include "job/private_self.h"
 
-#define SECONDS_BEFORE_RESET 1e-3
+#define NS_BEFORE_RESET 1000000
 #define FAR_FEWER_THAN_CONTEXTS 2000
 
 /* To try could clash too. Open MPI then gives out the lowest free handle for Fortran, and null for
@@ -61,11 +61,11 @@ static int duplicate_out_of_turn(MPI_Comm user, MPI_Comm *created)
 {
     MPI_Request request = MPI_REQUEST_NULL;
     int error = PMPI_Comm_idup(user, created, &request);
-    double seconds = SECONDS_BEFORE_RESET;
-    while (!error && !hs_completes_within(&request, seconds, &error)) {
+    uint64_t ns = NS_BEFORE_RESET;
+    while (!error && !hs_completes_within(&request, ns, &error)) {
         if (!hs_may_have_users_attributes(MPI_COMM_WORLD)) /* another thread may have set one */
             hs_private_self_make_and_free();
-        seconds += seconds / 8; /* so that creations which are running do not keep colliding */
+        ns += ns / 8; /* so that creations which are running do not keep colliding */
     }
     return error;
 }

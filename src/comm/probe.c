@@ -1,5 +1,6 @@
 /* Times the network, once: the first rank of each host sends to that of the next. */
 #include "comm/comm.h"
+#include "floating.h"
 
 #define PROBE_BYTES (256 * HS_KIB)
 #define TRIALS 3 /* the first also opens connections */
@@ -44,7 +45,9 @@ size_t hs_comm_mbits(hs_comm *comm)
     if (comm->mbits == 0) {
         bool measurable =
             comm->placement.hosts > 1 && !hs_comm_prepare(comm, HS_NEEDS_LINK, 2 * PROBE_BYTES);
+        uint64_t exceptions = hs_hide_exceptions();
         comm->mbits = measurable ? measure(comm) : (size_t)FASTEST;
+        hs_restore_exceptions(exceptions);
         if (measurable)
             hs_known_mbits = comm->mbits;
     }

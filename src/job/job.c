@@ -33,13 +33,13 @@ static bool is_one_program(void)
     return programs && strcmp(programs, "1") == 0 && !hs_is_switched_on("HALFSKIP_COUPLED");
 }
 
-bool hs_completes_within(MPI_Request *request, double seconds, int *error)
+bool hs_completes_within(MPI_Request *request, uint64_t ns, int *error)
 {
     int complete = 0;
-    double end = 0;
+    uint64_t end = 0;
     while (!(*error = PMPI_Test(request, &complete, MPI_STATUS_IGNORE)) && !complete) {
-        double now = hs_seconds();
-        end = end > 0 ? end : now + seconds;
+        uint64_t now = hs_nanoseconds();
+        end = end > 0 ? end : now + ns;
         if (now > end)
             return false;
     }
@@ -49,13 +49,13 @@ bool hs_completes_within(MPI_Request *request, double seconds, int *error)
 static void await_all_ranks(MPI_Request *request, int rank)
 {
     int error = MPI_SUCCESS;
-    if (hs_completes_within(request, INIT_SECONDS, &error))
+    if (hs_completes_within(request, INIT_SECONDS * HS_NS_PER_SECOND, &error))
         return;
     hs_say("rank %d has waited %d s in MPI_Init for ranks that seem to " LACKING
            ", or set "
            "HALFSKIP_COUPLED=1 if only some are meant to have halfskip",
            rank, INIT_SECONDS);
-    if (!hs_completes_within(request, LONGEST_INIT_SECONDS, &error))
+    if (!hs_completes_within(request, LONGEST_INIT_SECONDS * HS_NS_PER_SECOND, &error))
         PMPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
 
@@ -182,7 +182,7 @@ int hs_job_await_handshake(MPI_Request *request, int rank, int size)
     int turn = 1 + (rank < size - 1 - rank ? rank : size - 1 - rank);
     double seconds = (double)turn * (hs_job.has_met ? LATER_CALL_SECONDS : FIRST_CALL_SECONDS);
     int error = MPI_SUCCESS;
-    if (hs_completes_within(request, seconds, &error))
+    if (hs_completes_within(request, (uint64_t)seconds * HS_NS_PER_SECOND, &error))
         return error;
     if (!atomic_flag_test_and_set(&warned))
         hs_say(

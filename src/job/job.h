@@ -55,7 +55,7 @@ bool hs_creations_may_clash(void);
 void hs_note_users_attribute(MPI_Comm comm);
 bool hs_may_have_users_attributes(MPI_Comm comm);
 
-bool hs_completes_within(MPI_Request *request, double seconds, int *error);
+bool hs_completes_within(MPI_Request *request, uint64_t ns, int *error);
 
 /* Waits for our first collective on a communicator. A rank whose calls do not reach halfskip never
  * joins it, so after a while this says why it waits. */

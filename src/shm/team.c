@@ -12,8 +12,8 @@
 #define SPINNING_TICKS (50 * HS_TICKS_PER_MICROSECOND)
 #define YIELDS_PER_LOOK 32U
 #define TURNS_PER_OWN_YIELD 8U /* which keep the count of switches going */
-#define LONG_YIELD 500e-6      /* seconds: the core went to a process that was not just waiting */
-#define MOST_PATIENCE 20e-3
+#define LONG_YIELD_NS 500000   /* the core went to a process that was not just waiting */
+#define MOST_PATIENCE_NS 20000000
 
 static atomic_bool was_crowded; /* as the last team that looked has found */
 
@@ -86,18 +86,18 @@ static void yield(hs_team *team)
 
 /* A busy stranger keeps the core for a whole time slice, in which the peers wait for this rank.
  * So after losing one, a rank waits about as long before it yields again. */
-static void yield_unless_patient(hs_team *team, double *since)
+static void yield_unless_patient(hs_team *team, uint64_t *since)
 {
-    double start = hs_seconds();
+    uint64_t start = hs_nanoseconds();
     *since = *since > 0 ? *since : start;
     if (start - *since < team->patience)
         return;
     yield(team);
-    *since = hs_seconds();
-    double away = *since - start < MOST_PATIENCE ? *since - start : MOST_PATIENCE;
-    if (away > LONG_YIELD)
+    *since = hs_nanoseconds();
+    uint64_t away = hs_min(*since - start, MOST_PATIENCE_NS);
+    if (away > LONG_YIELD_NS)
         look_for_peer_on_core(team);
-    team->patience = away > LONG_YIELD && !team->beside_peer ? away : 0;
+    team->patience = away > LONG_YIELD_NS && !team->beside_peer ? away : 0;
 }
 
 /* The peer may be late only because it needs this rank to take a message from the host. */
@@ -118,7 +118,7 @@ void hs_team_wait(hs_team *team, const _Atomic uint64_t *word, uint64_t value)
     bool eager = team->beside_peer || (team->crowded && team->patience == 0);
     if (!eager && (*team->error || comes_while_spinning(team, word, value, SPINNING_TICKS)))
         return;
-    double since = 0;
+    uint64_t since = 0;
     for (unsigned turn = 1; !*team->error && !hs_has_reached(word, value); turn++) {
         if (hs_has_reached(&team->mailboxes[0]->broken.value, 1) && !hs_has_reached(word, value))
             *team->error = MPI_ERR_OTHER;

@@ -133,7 +133,7 @@ typedef struct {
     bool crowded;     /* other processes are waiting for this core */
     bool beside_peer; /* one of them is a peer */
     int core;
-    double patience; /* seconds to wait before yielding */
+    uint64_t patience; /* nanoseconds to wait before yielding */
     unsigned yields;
     long switches;
 

@@ -6,6 +6,7 @@
 
 #include <fenv.h>
 #include <pthread.h>
+#include <time.h>
 #include <unistd.h>
 
 #define LONGEST 2000
@@ -240,6 +241,8 @@ HAZARD(exact_sums)
     int raised = 0;
     for (int turn = 0; turn < 3000; turn++) {
         int value = 1;
+        if (rank == 1 && turn % 500 == 499) /* a long wait looks at the clock */
+            nanosleep(&(struct timespec){.tv_nsec = 20000000}, NULL);
         feclearexcept(FE_INEXACT);
         MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
         raised += turn > 0 && fetestexcept(FE_INEXACT);

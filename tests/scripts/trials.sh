@@ -93,6 +93,7 @@ budget)
         expect_verdicts "($taken, )+$taken"
     done
     launch 2 env -u HALFSKIP_STATS_FILE LD_PRELOAD="$SHIM" $same "$HAZARDS" exact_sums
+    launch 2 env -u HALFSKIP_STATS_FILE LD_PRELOAD="$SHIM" "$HAZARDS" exact_sums
     ;;
 memory) # A trial must not take what the program's calls would get.
     launch 1,2 "$BUILD/bin/halfskip" run --learn long.learnt "$HAZARDS" few_sums
