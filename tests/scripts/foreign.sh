@@ -32,7 +32,10 @@ runs_stock() {
 copy_host swapped "$name"
 link_to_copy swapped "$name"
 for library in "$FRONT" "$SHIM"; do
-    launch 2 LD_PRELOAD="$library" LD_DEBUG=libs swapped/program
+    # The loader writes a line in pieces, so each rank needs a file of its own.
+    rm -f loader.*
+    launch 2 LD_PRELOAD="$library" LD_DEBUG=libs LD_DEBUG_OUTPUT=loader swapped/program
+    cat loader.* >output
     expect_lines 2 "calling init: $PWD/swapped/$name"
     expect_calls '.*' shared 3
 done
