@@ -1,20 +1,13 @@
-/* Wall-clock time without MPI, which may have ended. */
+/* Wall-clock time without MPI, which may have ended. It is in integers, which raise none of the
+ * program's floating-point exceptions. */
 #ifndef HS_CLOCK_H
 #define HS_CLOCK_H
 
 #include <stdint.h>
 #include <time.h>
 
-static inline double hs_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
-}
-
 #define HS_NS_PER_SECOND UINT64_C(1000000000)
 
-/* For waits, which must raise none of the program's floating-point exceptions. */
 static inline uint64_t hs_nanoseconds(void)
 {
     struct timespec now;
@@ -33,7 +26,7 @@ static inline uint64_t hs_ticks(void)
 #define HS_TICKS_PER_MICROSECOND UINT64_C(1000)
 static inline uint64_t hs_ticks(void)
 {
-    return (uint64_t)(hs_seconds() * 1e9);
+    return hs_nanoseconds();
 }
 #endif
 

@@ -56,8 +56,9 @@ typedef struct {
     hs_link link;
     int tag_set;
     bool has_link, owns_private_comm;
-    unsigned calls_without_link;            /* that might have used one; the same on all ranks */
-    unsigned relay_pause, relay_pause_left; /* in calls of alltoallv; the same on all ranks too */
+    /* Only calls that all ranks make, on the same route, change these. So the ranks agree. */
+    unsigned calls_without_link;            /* that might have used one */
+    unsigned relay_pause, relay_pause_left; /* in calls of alltoallv */
     size_t mbits; /* of the network; 0 until needed, and the same on all ranks */
     char *scratch;
     size_t scratch_bytes;

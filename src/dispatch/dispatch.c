@@ -104,16 +104,16 @@ int hs_run_with_care(hs_context *context, const hs_algorithm *algorithm, hs_call
 }
 
 void hs_count_in_statistics(hs_collective collective, int ranks, size_t bytes,
-                            const hs_route *route, double start)
+                            const hs_route *route, uint64_t start)
 {
     if (!route->algorithm) /* the user's error handler has freed the communicator */
         return;
     if (route->note && route->note->verdict && !route->reason)
         route->note->verdict->routed_calls++;
-    double seconds = hs_seconds() - start;
+    uint64_t ns = hs_nanoseconds() - start;
     bytes = bytes == SIZE_MAX ? 0 : bytes;
-    hs_stats_count(collective, route->algorithm, route->reason, bytes, seconds);
-    hs_summary_count(collective, route->reason, ranks, bytes, seconds);
+    hs_stats_count(collective, route->algorithm, route->reason, bytes, ns);
+    hs_summary_count(collective, route->reason, ranks, bytes, ns);
 }
 
 /* The other errors come from checking the arguments, before anything is sent. */

@@ -14,7 +14,7 @@ hs_route *hs_make_plan(hs_context *context, const hs_call *call, hs_reason reaso
 hs_route *hs_complete_route(hs_context *context, hs_call *call, hs_route *route, hs_reason reason);
 int hs_run_with_care(hs_context *context, const hs_algorithm *algorithm, hs_call *call);
 void hs_count_in_statistics(hs_collective collective, int ranks, size_t bytes,
-                            const hs_route *route, double start);
+                            const hs_route *route, uint64_t start);
 bool hs_took_place_despite(int error);
 void hs_hold_review(hs_context *context);
 
@@ -49,7 +49,7 @@ HS_INLINE int hs_dispatch(const hs_arguments *a)
             return error ? error : hs_run_on_host(a);
         }
     }
-    double start = HS_UNLIKELY(hs_process.counts_calls) ? hs_seconds() : 0;
+    uint64_t start = HS_UNLIKELY(hs_process.counts_calls) ? hs_nanoseconds() : 0;
     hs_sizes sizes = hs_measure(a, &context->comm);
     hs_call_storage storage;
     hs_route *route = hs_planned_route(context, a, &sizes, &storage);

@@ -6,6 +6,7 @@
 #include "text/message.h"
 
 #include <dlfcn.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -180,14 +181,14 @@ int hs_job_await_handshake(MPI_Request *request, int rank, int size)
 {
     static atomic_flag warned = ATOMIC_FLAG_INIT;
     int turn = 1 + (rank < size - 1 - rank ? rank : size - 1 - rank);
-    double seconds = (double)turn * (hs_job.has_met ? LATER_CALL_SECONDS : FIRST_CALL_SECONDS);
+    uint64_t seconds = (uint64_t)turn * (hs_job.has_met ? LATER_CALL_SECONDS : FIRST_CALL_SECONDS);
     int error = MPI_SUCCESS;
-    if (hs_completes_within(request, (uint64_t)seconds * HS_NS_PER_SECOND, &error))
+    if (hs_completes_within(request, seconds * HS_NS_PER_SECOND, &error))
         return error;
     if (!atomic_flag_test_and_set(&warned))
-        hs_say(
-            "still waiting after %.0f s in a communicator's first collective; unless ranks are "
-            "just late, some " LACKING,
-            seconds);
+        hs_say("still waiting after %" PRIu64
+               " s in a communicator's first collective; unless ranks are "
+               "just late, some " LACKING,
+               seconds);
     return PMPI_Wait(request, MPI_STATUS_IGNORE);
 }

@@ -1,5 +1,6 @@
 #include "report/stats.h"
 
+#include "floating.h"
 #include "job/descriptors.h"
 #include "report/summary.h"
 #include "report/verdicts.h"
@@ -52,7 +53,7 @@ static counter counters[HS_COLLECTIVES][ROUTES][HS_LENGTH(size_ranges)];
 static atomic_bool file_is_current;
 
 void hs_stats_count(hs_collective collective, const hs_algorithm *algorithm, hs_reason reason,
-                    size_t bytes, double seconds)
+                    size_t bytes, uint64_t ns)
 {
     size_t route = reason ? HS_MAX_ALGORITHMS + (size_t)reason : hs_row_of(algorithm);
     size_t range = 0;
@@ -61,7 +62,7 @@ void hs_stats_count(hs_collective collective, const hs_algorithm *algorithm, hs_
     counter *c = &counters[collective][route][range];
     atomic_fetch_add_explicit(&c->calls, 1, memory_order_relaxed);
     atomic_fetch_add_explicit(&c->bytes, bytes, memory_order_relaxed);
-    atomic_fetch_add_explicit(&c->nanoseconds, (uint64_t)(seconds * 1e9), memory_order_relaxed);
+    atomic_fetch_add_explicit(&c->nanoseconds, ns, memory_order_relaxed);
     atomic_store_explicit(&file_is_current, false, memory_order_relaxed);
 }
 
@@ -165,6 +166,7 @@ void hs_stats_report(void)
 {
     static atomic_flag printed = ATOMIC_FLAG_INIT;
     const hs_settings *settings = &hs_process.settings;
+    uint64_t exceptions = hs_hide_exceptions();
     if (!atomic_flag_test_and_set(&printed)) {
         if (settings->stats && hs_process.rank == 0)
             print_table();
@@ -173,4 +175,5 @@ void hs_stats_report(void)
     bool writes = hs_process.rank == 0 || strstr(settings->stats_file, "%r");
     if (*settings->stats_file && writes && !atomic_exchange(&file_is_current, true))
         write_file(settings->stats_file);
+    hs_restore_exceptions(exceptions);
 }

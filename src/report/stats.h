@@ -5,7 +5,7 @@
 #include "algorithms/algorithm.h"
 
 void hs_stats_count(hs_collective collective, const hs_algorithm *algorithm, hs_reason reason,
-                    size_t bytes, double seconds);
+                    size_t bytes, uint64_t ns);
 
 /* Makes no MPI call. Prints only the first time, but rewrites the file if calls have come since. */
 void hs_stats_report(void);

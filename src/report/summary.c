@@ -16,11 +16,11 @@ typedef struct {
 
 static alike calls_alike[HS_COLLECTIVES][2][GROUPS][SIZES];
 static _Atomic uint64_t ns_by_reason[HS_REASONS];
-static double start;
+static uint64_t start;
 
 void hs_summary_start(void)
 {
-    start = hs_seconds();
+    start = hs_nanoseconds();
 }
 
 static size_t power_of(size_t value, size_t powers)
@@ -29,9 +29,8 @@ static size_t power_of(size_t value, size_t powers)
 }
 
 void hs_summary_count(hs_collective collective, hs_reason reason, int ranks, size_t bytes,
-                      double seconds)
+                      uint64_t ns)
 {
-    uint64_t ns = (uint64_t)(seconds * 1e9);
     alike *a =
         &calls_alike[collective][!reason][power_of((size_t)ranks, GROUPS)][power_of(bytes, SIZES)];
     if (a->calls++ == 0 || ns < a->least_ns)
@@ -94,7 +93,7 @@ static const char *advice_for(const summary *s)
 
 static summary summarize(void)
 {
-    summary s = {.run = start > 0 ? hs_seconds() - start : 0};
+    summary s = {.run = start ? (double)(hs_nanoseconds() - start) * 1e-9 : 0};
     for (hs_reason reason = HS_ROUTED; reason < HS_REASONS; reason++)
         s.collectives += (double)ns_by_reason[reason] * 1e-9;
     s.waiting = s.collectives;

@@ -10,7 +10,7 @@
 void hs_summary_start(void);
 
 void hs_summary_count(hs_collective collective, hs_reason reason, int ranks, size_t bytes,
-                      double seconds);
+                      uint64_t ns);
 
 void hs_summary_say(void);
 

@@ -60,9 +60,9 @@ static int run_on_host(const hs_call *call)
 static int timed(int (*run)(const hs_call *), const hs_call *call, _Atomic uint64_t *nanoseconds)
 {
     hs_synchronize(call->comm->user);
-    double start = hs_seconds();
+    uint64_t start = hs_nanoseconds();
     int error = run(call);
-    *nanoseconds += (uint64_t)((hs_seconds() - start) * 1e9);
+    *nanoseconds += hs_nanoseconds() - start;
     return error;
 }
 

@@ -266,11 +266,11 @@ static void count_set_up(const cluster *c)
     uint64_t *host_of = zeroed((size_t)(c->hosts * c->most) * sizeof *host_of);
     int size = place(c, host_of);
     hs_comm comm;
-    double start = hs_seconds();
+    uint64_t start = hs_nanoseconds();
     set_up(&comm, host_of, size, size - 1);
-    double seconds = hs_seconds() - start;
+    double milliseconds = (double)(hs_nanoseconds() - start) * 1e-6;
     size_t bytes = malloc_usable_size(comm.tables.first_scratch);
-    printf("| %d | %.2f | %zu |\n", size, seconds * 1e3, bytes / HS_KIB);
+    printf("| %d | %.2f | %zu |\n", size, milliseconds, bytes / HS_KIB);
     CHECK(bytes <= 200 * (size_t)size + 8 * HS_KIB);
     hs_tables_free(&comm);
     free(host_of);

@@ -92,8 +92,11 @@ budget)
         jq -e '[.trials[].trial_ns] | length > 3 and .[0] > .[1] and add <= 0.1 * 12000 * 1.1e6' stats.json || fail "$(cat stats.json)"
         expect_verdicts "($taken, )+$taken"
     done
-    launch 2 env -u HALFSKIP_STATS_FILE LD_PRELOAD="$SHIM" $same "$HAZARDS" exact_sums
-    launch 2 env -u HALFSKIP_STATS_FILE LD_PRELOAD="$SHIM" "$HAZARDS" exact_sums
+    for setting in $same HALFSKIP_SAME_BITS=0 HALFSKIP_VERIFY=1; do
+        launch 2 env -u HALFSKIP_STATS_FILE LD_PRELOAD="$SHIM" "$setting" "$HAZARDS" exact_sums
+        launch 2 LD_PRELOAD="$SHIM" "$setting" "$HAZARDS" exact_sums
+        expect_some allreduce shared
+    done
     ;;
 memory) # A trial must not take what the program's calls would get.
     launch 1,2 "$BUILD/bin/halfskip" run --learn long.learnt "$HAZARDS" few_sums
