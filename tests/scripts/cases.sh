@@ -31,13 +31,6 @@ same_as_stock() {
     grep '^digest' output | diff stock - >&2 || fail "the results differ from the host's with ${*:2}"
 }
 
-# For programs that not every host can run by itself.
-host_can() {
-    timeout 20 "$MPIEXEC" -n "$1" env LD_PRELOAD="$beneath" "${@:2}" >output 2>&1 </dev/null && return
-    echo "left out: the host fails ${*:2}"
-    return 1
-}
-
 expect_few_segments() {
     (($(grep -c '^new segment' output) <= $1)) || fail "more than $1 tries to make shared memory"
 }
@@ -151,7 +144,8 @@ shared_memory)
         expect_calls allreduce native 100
         expect_few_segments 4
     done
-    if host_can 3 "$HAZARDS" trial_after_failed_setup; then
+    if [[ $("$BUILD/bin/halfskip" info) != *MVAPICH* ]]; then # which fails this by itself
+        stock 3 "$HAZARDS" trial_after_failed_setup
         counted 3 "$with_steady_clock" "$BEYOND_RANK_0" --unset=HALFSKIP_STATS_FILE "$HAZARDS" trial_after_failed_setup
         expect_calls '.*' shared 0
     fi

@@ -48,6 +48,13 @@ launch() {
     ((status == 0)) || fail "${*:2}"
 }
 
+# host_can RANKS [VARIABLE=VALUE]... PROGRAM...: for those that not every host can run by itself.
+host_can() {
+    timeout 20 "$MPIEXEC" -n "$1" env LD_PRELOAD="${beneath:-}" "${@:2}" >output 2>&1 </dev/null && return
+    echo "left out: the host fails ${*:2}"
+    return 1
+}
+
 preloaded() {
     launch "$1" LD_PRELOAD="$FRONT" "${@:2}"
 }

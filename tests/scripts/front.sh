@@ -95,7 +95,7 @@ tools)
     expect_plain_routed
 
     launch 2 "${run[@]}" gdb -q -batch -ex run --args "$PLAIN"
-    expect_lines 2 'exited normally'
+    (($(grep -o 'exited normally' output | wc -l) == 2)) || fail gdb # whose lines may run into each other
     expect_plain_routed
     launch 2 LD_PRELOAD="$FRONT:$BUILD/tests/libprofiler.so" "$PLAIN"
     expect_lines 2 'profiler saw 0'

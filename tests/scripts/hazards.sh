@@ -56,7 +56,7 @@ uneven)
         expect_calls 'alltoallv|gatherv|scatterv' native 0
         expect_some gatherv shared
     done
-    if timeout 20 "$MPIEXEC" -n 3 "$HAZARDS" odd_uneven >output 2>&1 </dev/null; then
+    if host_can 3 "$HAZARDS" odd_uneven; then
         forced 2 shared "$HAZARDS" odd_uneven
         forced 3 shared "$HAZARDS" odd_uneven
     else # Open MPI 5 refuses these
