@@ -1,5 +1,7 @@
 #include "job/progress.h"
 
+#include <sys/resource.h>
+
 #define STEPS_PER_PROGRESS 16
 #define STEPS_PER_SLOW_PROGRESS 256
 #define MOST_TICKS_PER_PROGRESS (50000 * HS_TICKS_PER_MICROSECOND)
@@ -41,16 +43,38 @@ void hs_progress_drive(hs_progress *progress)
     note_drive(progress);
 }
 
-/* Where cores are shared the host may yield, and then each time costs a turn of all other ranks. */
+/* Since this was last asked. */
+static bool has_lost_core(hs_progress *progress)
+{
+    struct rusage usage;
+    long before = progress->switches;
+    if (!getrusage(RUSAGE_THREAD, &usage))
+        progress->switches = usage.ru_nivcsw;
+    return progress->switches != before;
+}
+
+/* An idle host may yield a shared core, and then the whole collective waits for a turn of all other
+ * ranks. So such drives are rarer, and due at round times, at which all ranks lose the same turn.
+ */
+static uint64_t due_on_shared_core(uint64_t now, uint64_t cost)
+{
+    uint64_t pause = hs_min(128 * cost, MOST_TICKS_PER_PROGRESS / 3);
+    uint64_t below_grid = UINT64_MAX >> __builtin_clzll(pause);
+    return (now + pause) | below_grid;
+}
+
 void hs_progress_drive_when_due(hs_progress *progress)
 {
     uint64_t start = hs_ticks();
     hs_progress_drive(progress);
     uint64_t end = hs_ticks();
-    if (end - start > HS_TICKS_OF_SLOW_PROGRESS)
-        progress->steps_left = STEPS_PER_SLOW_PROGRESS;
-    progress->due =
-        end + hs_min(HS_TICKS_PER_PROGRESS + 32 * (end - start), MOST_TICKS_PER_PROGRESS);
+    uint64_t cost = end > start ? end - start : 0; /* two cores' clocks may differ */
+    progress->due = end + hs_min(HS_TICKS_PER_PROGRESS + 32 * cost, MOST_TICKS_PER_PROGRESS);
+    if (cost <= HS_TICKS_OF_SLOW_PROGRESS)
+        return;
+    progress->steps_left = STEPS_PER_SLOW_PROGRESS;
+    if (has_lost_core(progress))
+        progress->due = due_on_shared_core(end, cost);
 }
 
 void hs_progress_postpone(hs_progress *progress)

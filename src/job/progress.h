@@ -17,7 +17,8 @@
 
 /* Starts as zeros. For one thread at a time. */
 typedef struct {
-    uint64_t due; /* in ticks */
+    uint64_t due;  /* in ticks */
+    long switches; /* of this thread from its core, at the last slow drive */
     int steps_left;
     unsigned drives;
     bool started;
