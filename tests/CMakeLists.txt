@@ -45,7 +45,7 @@ function(script name)
     register(${test} LABEL script COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/scripts/${name}.sh ${ARGN})
 endfunction()
 
-foreach(unit schedule bracketing kernels rules topology)
+foreach(unit schedule bracketing kernels rules rulings topology)
     add_executable(${unit} unit/${unit}.c support/reference.c)
     target_link_libraries(${unit} PRIVATE halfskip_static halfskip_internal)
     register(${unit} COMMAND ${unit})
@@ -260,7 +260,7 @@ endif()
 # For `tests/run quick`: the cheapest tests of each concern, about a minute in all on 2 cores.
 if(host_is_open_mpi)
     set_property(TEST
-        schedule bracketing kernels rules topology layers
+        schedule bracketing kernels rules rulings topology layers
         random.1 random.2 random.3 random.5 random.8 random.13 rounds.2 rounds.7 rounds.22
         random.3.abc random.6.abcabc random.6.abbbcc host_links.6.aabbcc bracketing.22 pipelining.9
         datatypes.1 values.2 values.5.ababc buffers.2 api.5 types.callbacks hazards.arguments

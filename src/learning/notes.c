@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#define HASH_BITS 9
 #define CALLS_PER_TIMING 16
 #define MISSES_PER_REPLACEMENT 17  /* a prime, so that no short cycle of calls hides a class */
 #define SECONDS_OF_LONG_CALL 10e-6 /* beside which reading the clock costs nothing */
@@ -61,11 +62,25 @@ void hs_notes_pass_on(hs_notes *notes)
         pass_on(notes, note);
 }
 
+static bool make_room(hs_notes *notes)
+{
+    notes->list = malloc(HS_MOST_NOTES * sizeof(hs_note) + (1 << HASH_BITS));
+    if (notes->list)
+        notes->with_hash = memset(notes->list + HS_MOST_NOTES, 0, 1 << HASH_BITS);
+    return notes->list != NULL;
+}
+
+static uint8_t *with_hash_of(const hs_notes *notes, hs_class c)
+{
+    return &notes->with_hash[hs_class_hash(c) >> (64 - HASH_BITS)];
+}
+
 hs_note *hs_note_on(hs_notes *notes, hs_class c)
 {
-    if (!notes->list && !(notes->list = malloc(HS_MOST_NOTES * sizeof(hs_note))))
+    if (!notes->list && !make_room(notes))
         return NULL;
-    for (hs_note *note = notes->list; note < notes->list + notes->count; note++)
+    size_t candidates = *with_hash_of(notes, c) ? notes->count : 0;
+    for (hs_note *note = notes->list; note < notes->list + candidates; note++)
         if (hs_class_is(note->of, c))
             return note;
     hs_note *place = notes->list;
@@ -77,9 +92,11 @@ hs_note *hs_note_on(hs_notes *notes, hs_class c)
         for (hs_note *note = notes->list; note < notes->list + notes->count; note++)
             place = recent_calls(note) < recent_calls(place) ? note : place;
         pass_on(notes, place);
+        --*with_hash_of(notes, place->of);
         notes->has_replaced = true;
     }
     *place = (hs_note){.of = c};
+    ++*with_hash_of(notes, c);
     return place;
 }
 

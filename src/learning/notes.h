@@ -31,6 +31,7 @@ typedef struct {
 
 typedef struct {
     hs_note *list;
+    uint8_t *with_hash; /* how many have each, which spares most new classes the search */
     size_t count;
     hs_spread on;
     uint32_t communicator; /* its number among this process's */

@@ -34,10 +34,8 @@ static void try_proposal(hs_selection *selection, hs_comm *comm, hs_proposal pro
     hs_choice choice = hs_ask_rules(selection, comm, proposal.of.collective, proposal.bytes);
     hs_case c = {proposal, choice.algorithm, selection->skips};
     hs_finding finding = hs_hold_trial(&c, comm);
-    if (finding.ruling) {
-        finding.ruling->next = selection->rulings;
-        selection->rulings = finding.ruling;
-    }
+    if (finding.ruling)
+        hs_rulings_add(&selection->rulings, finding.ruling);
     hs_note_trial(selection, &c, &finding);
 }
 

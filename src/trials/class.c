@@ -79,11 +79,27 @@ const hs_type *hs_class_type(hs_class c, size_t index)
     return type;
 }
 
-const hs_ruling *hs_ruling_on(const hs_ruling *list, hs_class c)
+/* An overruled one moves down its path, since a plan may still point to its order. */
+void hs_rulings_add(hs_ruling **tree, hs_ruling *ruling)
 {
-    while (list && !hs_class_is(list->of, c))
-        list = list->next;
-    return list;
+    for (uint64_t path = hs_class_hash(ruling->of); *tree; path <<= 1) {
+        if (hs_class_is((*tree)->of, ruling->of)) {
+            hs_ruling *overruled = *tree;
+            memcpy(ruling->branches, overruled->branches, sizeof ruling->branches);
+            *tree = ruling;
+            ruling = overruled;
+        }
+        tree = &(*tree)->branches[path >> 63];
+    }
+    ruling->branches[0] = ruling->branches[1] = NULL;
+    *tree = ruling;
+}
+
+const hs_ruling *hs_ruling_on(const hs_ruling *tree, hs_class c)
+{
+    for (uint64_t path = hs_class_hash(c); tree && !hs_class_is(tree->of, c); path <<= 1)
+        tree = tree->branches[path >> 63];
+    return tree;
 }
 
 bool hs_ruling_covers(const hs_ruling *ruling, const hs_type *name)
@@ -94,11 +110,11 @@ bool hs_ruling_covers(const hs_ruling *ruling, const hs_type *name)
     return true;
 }
 
-void hs_rulings_free(hs_ruling *list)
+void hs_rulings_free(hs_ruling *tree)
 {
-    while (list) {
-        hs_ruling *next = list->next;
-        hs_budget_free(list, list->bytes);
-        list = next;
-    }
+    if (!tree)
+        return;
+    hs_rulings_free(tree->branches[0]);
+    hs_rulings_free(tree->branches[1]);
+    hs_budget_free(tree, tree->bytes);
 }

@@ -33,6 +33,14 @@ static inline bool hs_class_is(hs_class a, hs_class b)
     return memcmp(&a, &b, sizeof a) == 0;
 }
 
+/* Best in its high bits. */
+static inline uint64_t hs_class_hash(hs_class c)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, &c, sizeof c);
+    return hs_hash_handle(bits, 64);
+}
+
 /* Name `index` of the class's type, or null past the last. MPI_BYTE for data that is only moved. */
 const hs_type *hs_class_type(hs_class c, size_t index);
 
@@ -43,20 +51,23 @@ static inline bool hs_class_is_inexact(hs_class c)
     return c.op != HS_STAND_IN && hs_class_type(c, 0)->inexact;
 }
 
-/* A class that has changed hands. A communicator has a list of these, the same on all ranks. */
+/* A class that has changed hands. A communicator has a tree of these, the same on all ranks. It
+ * branches on the bits of a class's hash, and so stays shallow in a run that rules on thousands. */
 typedef struct hs_ruling {
     hs_class of;
+    struct hs_ruling *branches[2];
     const hs_algorithm *algorithm;
     const hs_order *order; /* the host's, or null for the default */
     /* Names for which the host adds in another order. It has another algorithm for them, so that
      * ranks cannot mix them with the rest. */
     const hs_type *left_out[HS_MOST_NAMES];
-    struct hs_ruling *next;
     size_t bytes; /* of this, with the room for an order behind it */
 } hs_ruling;
 
-const hs_ruling *hs_ruling_on(const hs_ruling *list, hs_class c);
+/* It overrules an earlier one on its class. */
+void hs_rulings_add(hs_ruling **tree, hs_ruling *ruling);
+const hs_ruling *hs_ruling_on(const hs_ruling *tree, hs_class c);
 bool hs_ruling_covers(const hs_ruling *ruling, const hs_type *name);
-void hs_rulings_free(hs_ruling *list);
+void hs_rulings_free(hs_ruling *tree);
 
 #endif
