@@ -21,6 +21,9 @@ set(environment
 function(register name)
     cmake_parse_arguments(test "" "LABEL" "COMMAND;ENV" ${ARGN})
     add_test(NAME ${name} COMMAND ${test_COMMAND})
+    # One launcher of Open MPI 4 may remove a common session directory while another makes it.
+    string(MAKE_C_IDENTIFIER ${name} directory)
+    list(APPEND test_ENV OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/tmp/${directory})
     set_tests_properties(${name} PROPERTIES TIMEOUT 240 SKIP_RETURN_CODE 77 LABELS "${test_LABEL}"
                          ENVIRONMENT "${environment};${test_ENV}")
 endfunction()

@@ -9,7 +9,7 @@
 
 #define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
 
-static _Thread_local double now;
+static _Thread_local long microseconds; /* whole, so that a call raises no exception */
 static int calls_on_zeros;
 
 static bool is(const char *word)
@@ -22,15 +22,15 @@ double PMPI_Wtime(void)
 {
     const char *rank = getenv(getenv("PMI_RANK") ? "PMI_RANK" : "OMPI_COMM_WORLD_RANK");
     long number = is("skewed") && rank ? strtol(rank, NULL, 10) : 0;
-    now += 1e-4;
-    return now * (double)(1 + 3 * (number % 3)) - 1e6 * (double)number;
+    microseconds += 100;
+    return 1e-6 * (double)microseconds * (double)(1 + 3 * (number % 3)) - 1e6 * (double)number;
 }
 
 /* A fickle host is slow, except in the first two turns of the first trial, which sum zeros. */
 static void take_time(bool sums_zeros)
 {
     bool rests = sums_zeros && calls_on_zeros++ < 10;
-    now += is("slow") || (is("fickle") && !rests) ? 1e-3 : is("fast") ? -1e-5 : 0;
+    microseconds += is("slow") || (is("fickle") && !rests) ? 1000 : is("fast") ? -10 : 0;
 }
 
 /* Each rank adds its two children to its own value, so partial sums are no ranges of ranks. */

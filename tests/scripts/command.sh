@@ -42,7 +42,7 @@ echo precious >site.rules
 refuses 'at least 2 ranks' "$MPIEXEC" -n 1 "$halfskip" tune -o site.rules
 refuses 'cannot write absent/site.rules' "$MPIEXEC" -n 2 "$halfskip" tune -o absent/site.rules
 [[ $(cat site.rules) == precious ]] || fail "a failure lost the old file"
-launch 2 "$halfskip" tune -o site.rules --seconds 2 -c allreduce -c bcast
+launch 2 LD_PRELOAD="$BUILD/tests/libyield.so" "$halfskip" tune -o site.rules --seconds 2 -c allreduce -c bcast
 expect_lines 1 '\] allreduce +16:'
 [[ $(echo site.rules*) == site.rules ]] || fail "a temporary file was left"
 chosen=$(sed -n -E '0,/^allreduce/s/^allreduce.* ranks 2 hosts 1 = ([a-z]+).*/\1/p' site.rules)

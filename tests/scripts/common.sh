@@ -7,6 +7,7 @@ export FRONT=$BUILD/lib/libhalfskip_front.so BEYOND_RANK_0=$SOURCE/tests/scripts
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
+export OMPI_MCA_orte_tmpdir_base=$work # as tests/CMakeLists.txt explains
 
 fail() {
     echo "FAILED: $*" >&2
@@ -50,7 +51,7 @@ launch() {
 
 # host_can RANKS [VARIABLE=VALUE]... PROGRAM...: for those that not every host can run by itself.
 host_can() {
-    timeout 20 "$MPIEXEC" -n "$1" env LD_PRELOAD="${beneath:-}" "${@:2}" >output 2>&1 </dev/null && return
+    timeout -k 5 20 "$MPIEXEC" -n "$1" env LD_PRELOAD="${beneath:-}" "${@:2}" >output 2>&1 </dev/null && return
     echo "left out: the host fails ${*:2}"
     return 1
 }

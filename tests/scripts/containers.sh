@@ -12,8 +12,9 @@ export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo
 run=("$BUILD/bin/halfskip" run)
 own_shm=(unshare -Urm sh -c 'mount -t tmpfs none /dev/shm && exec "$@"' sh)
 
+touch started
 sockets() {
-    find /dev/shm -maxdepth 1 -name 'halfskip-*' -newer "$work" | wc -l
+    find /dev/shm -maxdepth 1 -name 'halfskip-*' -newer started | wc -l
 }
 
 for namespaces in -Ur -Urpf '-Urpfm --mount-proc'; do

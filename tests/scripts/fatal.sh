@@ -9,9 +9,10 @@ for algorithm in halving pipelined:segment:8k; do
     ((status == 42)) || fail "the handler was not reached: status $status"
 done
 
+touch started
 ! "$MPIEXEC" -n 3 "$BUILD/tests/scenarios" killed >output 2>&1 || fail "the job survived"
 grep -qiE 'signal 9|killed' output || fail "the launcher did not report the kill"
-[[ -z $(find /dev/shm /tmp -maxdepth 1 -type f -iname '*halfskip*' -newer "$work") ]] ||
+[[ -z $(find /dev/shm /tmp -maxdepth 1 -type f -iname '*halfskip*' -newer started) ]] ||
     fail "a file was left"
 for _ in {1..50}; do
     pgrep -f "^$BUILD/tests/scenarios killed" >/dev/null || exit 0

@@ -16,19 +16,18 @@ plain_job() {
     expect_calls '.*' shared 3
 }
 
-# says_why SECONDS PATTERN ARGUMENT...: the job cannot end by itself, so it is stopped once it has
+# says_why PATTERN ARGUMENT...: the job cannot end by itself, so it is stopped once it has
 # said why. That is mostly waiting, so it runs in the background, in a directory of its own.
 says_why() {
     (
         cd "$(mktemp -d -p "$work")"
-        # Open MPI's launchers would race to make a common session directory.
-        TMPDIR=$PWD timeout 60 "$MPIEXEC" "${@:3}" >output 2>&1 </dev/null &
+        OMPI_MCA_orte_tmpdir_base=$PWD timeout 60 "$MPIEXEC" "${@:2}" >output 2>&1 </dev/null &
         trap 'kill $! || true; wait' EXIT
-        for ((turn = 0; turn < 2 * $1; turn++)); do
+        for _ in {1..110}; do
             sleep 0.5
-            ! grep -qE "$2" output || exit 0
+            ! grep -qE "$1" output || exit 0
         done
-        fail "no message within $1 s from ${*:3}"
+        fail "no message within 55 s from ${*:2}"
     ) &
     waiting+=($!)
 }
@@ -92,13 +91,13 @@ mixed)
 
     waiting=()
     trap 'wait; rm -rf "$work"' EXIT
-    says_why 35 "$blames_profiler" "${profiled[@]}" "$PLAIN"
-    says_why 35 "$blames_profiler" "${profiled[@]}" "$HAZARDS" sum_after_barrier
-    says_why 30 "$lacks" -n 2 env LD_PRELOAD="$SHIM" "$BEYOND_RANK_0" --unset=LD_PRELOAD "$PLAIN"
+    says_why "$blames_profiler" "${profiled[@]}" "$PLAIN"
+    says_why "$blames_profiler" "${profiled[@]}" "$HAZARDS" sum_after_barrier
+    says_why "$lacks" -n 2 env LD_PRELOAD="$SHIM" "$BEYOND_RANK_0" --unset=LD_PRELOAD "$PLAIN"
     if is_open_mpi_4; then
-        says_why 30 "$lacks" -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
+        says_why "$lacks" -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN" : -n 1 "$PLAIN"
     elif is_open_mpi && can_couple; then # which gives a leading -x to all programs
-        says_why 30 "$lacks" -n 1 "$PLAIN" : -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN"
+        says_why "$lacks" -n 1 "$PLAIN" : -x LD_PRELOAD="$SHIM" -n 1 "$PLAIN"
     fi
     launch 2 LD_PRELOAD="$PWD/partial.so:$shim" "${others[@]}" "$HAZARDS" sum_after_barrier
     grep -qE "$blames_profiler" output || fail "no message"

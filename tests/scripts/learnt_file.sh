@@ -69,7 +69,7 @@ jq -e '.trials == []' stats.json || fail "$(cat stats.json)"
 
 for job in 1 2 3; do
     mkdir "job$job"
-    (cd "job$job" && learn ../shared OMPI_MCA_coll_tuned_priority=3$job) &
+    (cd "job$job" && OMPI_MCA_orte_tmpdir_base=$PWD learn ../shared OMPI_MCA_coll_tuned_priority=3$job) &
 done
 for _ in 1 2 3; do
     wait -n

@@ -94,7 +94,7 @@ budget)
     done
     for setting in $same HALFSKIP_SAME_BITS=0 HALFSKIP_VERIFY=1; do
         launch 2 env -u HALFSKIP_STATS_FILE LD_PRELOAD="$SHIM" "$setting" "$HAZARDS" exact_sums
-        launch 2 LD_PRELOAD="$SHIM" "$setting" "$HAZARDS" exact_sums
+        routed 2 slow "$setting" "$HAZARDS" exact_sums
         expect_some allreduce shared
     done
     ;;
