@@ -144,11 +144,10 @@ shared_memory)
         expect_calls allreduce native 100
         expect_few_segments 4
     done
-    if [[ $("$BUILD/bin/halfskip" info) != *MVAPICH* ]]; then # which fails this by itself
-        stock 3 "$HAZARDS" trial_after_failed_setup
-        counted 3 "$with_steady_clock" "$BEYOND_RANK_0" --unset=HALFSKIP_STATS_FILE "$HAZARDS" trial_after_failed_setup
-        expect_calls '.*' shared 0
-    fi
+    on_messages=MPIR_CVAR_DEVICE_COLLECTIVES=none # or newer MPICHs die of making shared memory themselves
+    stock 3 $on_messages "$HAZARDS" trial_after_failed_setup
+    counted 3 $on_messages "$with_steady_clock" "$BEYOND_RANK_0" --unset=HALFSKIP_STATS_FILE "$HAZARDS" trial_after_failed_setup
+    expect_calls '.*' shared 0
     stock 4 "$HAZARDS" world_after_pairs 1
     for partners in 1 3; do
         counted 4 "$HAZARDS" world_after_pairs $partners
@@ -178,6 +177,8 @@ pinned)
         pin allgather=6 allgatherv=5 alltoall=5 barrier=5 # which take only two ranks
     else
         pin allreduce=reduce_scatter_allgather allgather=recursive_doubling iallgather=sched_recursive_doubling
+        # MPICH 5's own MPI_Init needs to fall back from these.
+        host_can 3 "${pins[@]}" "$HAZARDS" only_sums || pins+=(MPIR_CVAR_COLLECTIVE_FALLBACK=silent)
     fi
     stock 3 "${pins[@]}" "$HAZARDS" only_sums
     for algorithm in shared halving; do
