@@ -50,12 +50,20 @@ HAZARD(forked_child)
         check_sum(kept[i], i);
     }
     CHECK(atexit(free_kept) == 0);
+    /* MPICH 5's child would take a message that came for its parent, so the ranks take turns. */
+    int peer = 1 - rank;
+    if (rank == 1)
+        MPI_Send(NULL, 0, MPI_INT, peer, 0, MPI_COMM_WORLD);
+    MPI_Recv(NULL, 0, MPI_INT, peer, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     pid_t child = fork();
     if (child == 0)
         exit(0);
     int status = -1;
     CHECK(child > 0 && waitpid(child, &status, 0) == child);
     CHECK_THAT(status == 0, "the child's status is %#x", (unsigned)status);
+    MPI_Send(NULL, 0, MPI_INT, peer, 0, MPI_COMM_WORLD);
+    if (rank == 0)
+        MPI_Recv(NULL, 0, MPI_INT, peer, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     for (int turn = 0; turn < 10; turn++) {
         MPI_Comm comm = MPI_COMM_NULL;
         MPI_Comm_dup(MPI_COMM_WORLD, &comm);
