@@ -239,6 +239,12 @@ HAZARD(rooted)
 HAZARD(exact_sums)
 {
     int raised = 0;
+    /* UCX raises it by itself, to size the pool for the first message that comes early. */
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Isend(&rank, 1, MPI_INT, 1 - rank, 0, MPI_COMM_WORLD, &request);
+    MPI_Probe(1 - rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    MPI_Recv(&(int){0}, 1, MPI_INT, 1 - rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
     for (int turn = 0; turn < 3000; turn++) {
         int value = 1;
         if (rank == 1 && turn % 500 == 499) /* a long wait looks at the clock */

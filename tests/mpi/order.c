@@ -127,7 +127,8 @@ static void check_barrier_progresses(MPI_Comm comm)
 static void check_barrier(MPI_Comm comm, const hs_algorithm *algorithm)
 {
     check_barrier_orders(comm, algorithm->run[HS_BARRIER] ? algorithm->name : "native");
-    check_barrier_progresses(comm);
+    if (algorithm->run[HS_BARRIER]) /* Intel MPI's own barrier leaves messages waiting */
+        check_barrier_progresses(comm);
 }
 
 void test_barrier(void)

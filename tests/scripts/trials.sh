@@ -131,6 +131,10 @@ learning)
     for _ in 1 2; do
         like_stock 3 slow $same HALFSKIP_LEARN=threads.learnt "$HAZARDS" sums_in_threads
         expect_verdicts "($other, |$taken, )*$taken"
+    done
+    ;;
+soak)
+    for _ in 1 2; do
         launch 4 HALFSKIP_LEARN=soak.learnt "$BUILD/tests/scenarios" soak 2
     done
     grep -q '^allreduce' soak.learnt || fail "the soak has learnt nothing"

@@ -4,6 +4,7 @@
 . "$SOURCE/tests/scripts/common.sh"
 
 too_deep=40
+[[ -z ${TEST_SHALLOW_TYPES:-} ]] || too_deep=''
 
 # routed RANKS ALGORITHM HAZARD [ARGUMENT]
 routed() {
@@ -20,6 +21,7 @@ layouts)
         routed 3 halving tiles "$levels"
         routed 3 shared short_blocks "$levels"
     done
+    [[ $too_deep ]] || exit 0
     routed 2 shared deep_type 30000
     routed 2 shared doubled_types
     "$MPICC" -D_GNU_SOURCE -shared -fPIC "$SOURCE/tests/programs/short_host.c" -o short_host.so -ldl
