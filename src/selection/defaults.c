@@ -5,7 +5,8 @@
 
 #include <pthread.h>
 
-/* Timed on 2 ranks, and on up to 64 that share cores. */
+/* Timed on 2 ranks, and on up to 64 that share cores. Long blocks that have one reader each are
+ * left to the host, which copies them once where we copy twice. */
 #define TIMED_ON_ONE_HOST                                                                          \
     "barrier hosts 1 ranks 2-8 = shared\n"                                                         \
     "all hosts 1 bytes 0 = native\n"                                                               \
@@ -13,6 +14,9 @@
     "scatter  hosts 1 ranks 3- bytes 257k- = native\n"                                             \
     "bcast    hosts 1 ranks 3- bytes 257k- = native\n"                                             \
     "alltoall hosts 1 ranks 3- bytes 513k- = native\n"                                             \
+    "alltoall hosts 1 block 60k-6m = native\n"                                                     \
+    "allgather  hosts 1 ranks 2 block 80k-6m = native\n"                                           \
+    "allgatherv hosts 1 ranks 2 block 80k-6m = native\n"                                           \
     "reduce   hosts 1 ranks 3 bytes -1000 = native\n"                                              \
     "gather   hosts 1 ranks 3 bytes -1000 = native\n"                                              \
     "alltoall hosts 1 ranks 3 bytes -1000 = native\n"                                              \

@@ -119,6 +119,27 @@ static void check_matching(void)
           hs_is_unbounded(same));
 }
 
+static bool starts_on_host(hs_collective collective, size_t bytes, size_t ranks)
+{
+    hs_range same = {0, SIZE_MAX};
+    size_t facts[HS_CONDITIONS] = {bytes, ranks, 1, ranks, [HS_BY_BLOCK] = bytes / ranks};
+    const hs_rule *rule = hs_rules_match(&rules, collective, facts, &same);
+    return !rule || hs_algorithms[rule->algorithm] == &hs_native;
+}
+
+/* Where the host's single copy has won on some processor, and just beside that. */
+static void check_single_copies(void)
+{
+    for (hs_collective c = 0; c < HS_COLLECTIVES; c++) {
+        if (c == HS_ALLTOALL || c == HS_ALLGATHER || c == HS_ALLGATHERV) {
+            CHECK(starts_on_host(c, 256 * HS_KIB, 2) && starts_on_host(c, 8 * HS_MIB, 2));
+            CHECK(!starts_on_host(c, 64 * HS_KIB, 2) && !starts_on_host(c, 16 * HS_MIB, 2));
+            CHECK(starts_on_host(c, 256 * HS_KIB, 4) == (c == HS_ALLTOALL));
+            CHECK(!starts_on_host(c, 256 * HS_KIB, 8));
+        }
+    }
+}
+
 static int skips_in(const char *text)
 {
     hs_skips skips;
@@ -135,9 +156,11 @@ int main(void)
     CHECK(skips_in("3,2,1") == 3 && skips_in(" 4, 2 1 ") == 3 && skips_in("SQRT") == 0);
     CHECK(skips_in("1,2") < 0 && skips_in("2,2,1") < 0 && skips_in("2,0") < 0);
     CHECK(skips_in("sqrt,1") < 0 && skips_in("4294967297") < 0 && skips_in("-1") < 0);
-    for (int i = 0; i < 2; i++)
+    for (int i = 0; i < 2; i++) {
         CHECK_THAT(hs_rules_parse(i ? hs_counted_rules : hs_measured_rules, &rules, &error) &&
                        rules.count > 0,
                    "line %d: %s", error.line, error.cause);
+        check_single_copies();
+    }
     return 0;
 }
