@@ -87,14 +87,20 @@ static void check_too_many(void)
     CHECK(!hs_rules_parse(text, &rules, &error) && strstr(error.cause, "more than"));
 }
 
+static const char *algorithm_for(hs_collective collective, size_t bytes, size_t ranks,
+                                 hs_range *same)
+{
+    size_t facts[HS_CONDITIONS] = {bytes, ranks, 1, ranks, ranks % 2, 0, 200, 1};
+    *same = (hs_range){0, SIZE_MAX};
+    const hs_rule *rule = hs_rules_match(&rules, collective, facts, same);
+    CHECK(rule);
+    return rule->algorithm == HS_AUTO ? "auto" : hs_algorithms[rule->algorithm]->name;
+}
+
 static void check_match(size_t bytes, size_t ranks, const char *name, size_t low, size_t high)
 {
-    hs_range same = {0, SIZE_MAX};
-    const hs_rule *rule = hs_rules_match(
-        &rules, HS_ALLREDUCE, (size_t[HS_CONDITIONS]){bytes, ranks, 1, ranks, ranks % 2, 0, 200, 1},
-        &same);
-    CHECK(strcmp(rule->algorithm == HS_AUTO ? "auto" : hs_algorithms[rule->algorithm]->name,
-                 name) == 0);
+    hs_range same;
+    CHECK(strcmp(algorithm_for(HS_ALLREDUCE, bytes, ranks, &same), name) == 0);
     CHECK(same.low == low && same.high == high);
 }
 
@@ -121,23 +127,17 @@ static void check_matching(void)
 
 static bool starts_on_host(hs_collective collective, size_t bytes, size_t ranks)
 {
-    hs_range same = {0, SIZE_MAX};
-    size_t facts[HS_CONDITIONS] = {bytes, ranks, 1, ranks, [HS_BY_BLOCK] = bytes / ranks};
-    const hs_rule *rule = hs_rules_match(&rules, collective, facts, &same);
-    return !rule || hs_algorithms[rule->algorithm] == &hs_native;
+    hs_range same;
+    return strcmp(algorithm_for(collective, bytes, ranks, &same), "native") == 0;
 }
 
 /* Where the host's single copy has won on some processor, and just beside that. */
-static void check_single_copies(void)
+static void check_single_copies(hs_collective c)
 {
-    for (hs_collective c = 0; c < HS_COLLECTIVES; c++) {
-        if (c == HS_ALLTOALL || c == HS_ALLGATHER || c == HS_ALLGATHERV) {
-            CHECK(starts_on_host(c, 256 * HS_KIB, 2) && starts_on_host(c, 8 * HS_MIB, 2));
-            CHECK(!starts_on_host(c, 64 * HS_KIB, 2) && !starts_on_host(c, 16 * HS_MIB, 2));
-            CHECK(starts_on_host(c, 256 * HS_KIB, 4) == (c == HS_ALLTOALL));
-            CHECK(!starts_on_host(c, 256 * HS_KIB, 8));
-        }
-    }
+    CHECK(starts_on_host(c, 256 * HS_KIB, 2) && starts_on_host(c, 8 * HS_MIB, 2));
+    CHECK(!starts_on_host(c, 64 * HS_KIB, 2) && !starts_on_host(c, 16 * HS_MIB, 2));
+    CHECK(starts_on_host(c, 256 * HS_KIB, 4) == (c == HS_ALLTOALL));
+    CHECK(!starts_on_host(c, 256 * HS_KIB, 8));
 }
 
 static int skips_in(const char *text)
@@ -160,7 +160,9 @@ int main(void)
         CHECK_THAT(hs_rules_parse(i ? hs_counted_rules : hs_measured_rules, &rules, &error) &&
                        rules.count > 0,
                    "line %d: %s", error.line, error.cause);
-        check_single_copies();
+        check_single_copies(HS_ALLTOALL);
+        check_single_copies(HS_ALLGATHER);
+        check_single_copies(HS_ALLGATHERV);
     }
     return 0;
 }
