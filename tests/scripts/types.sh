@@ -21,9 +21,9 @@ layouts)
         routed 3 halving tiles "$levels"
         routed 3 shared short_blocks "$levels"
     done
+    routed 2 shared doubled_types
     [[ $too_deep ]] || exit 0
     routed 2 shared deep_type 30000
-    routed 2 shared doubled_types
     "$MPICC" -D_GNU_SOURCE -shared -fPIC "$SOURCE/tests/programs/short_host.c" -o short_host.so -ldl
     launch 2 LD_PRELOAD="$SHIM:$PWD/short_host.so" HALFSKIP_ALGORITHM=shared "$HAZARDS" unpackable
     expect_calls bcast shared 1
